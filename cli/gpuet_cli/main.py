@@ -46,7 +46,8 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    named = arguments[0] if arguments and any(arguments[0] in names for names in GROUPS.values()) else None
+    first = next((word for word in arguments if word not in ("-q", "--quiet", "--json-logs")), None)
+    named = first if any(first in names for names in GROUPS.values()) else None
     prepare_process()
     try:
         build_app(named)(arguments, prog_name="gpuet")

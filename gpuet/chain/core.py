@@ -7,7 +7,7 @@ The parameters of an equation name the quantities that it needs; one with a defa
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,7 @@ class Plan:
     inputs: dict[str, Any]
     quantities: tuple[str, ...]  # all that take part
 
-    @property
+    @cached_property
     def layers(self) -> dict[str, Layer]:
         return {name: value for name, value in self.inputs.items() if isinstance(value, Layer)}
 

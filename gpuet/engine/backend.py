@@ -1,5 +1,6 @@
 """What every back end offers: equations over pixels, and loops."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,42 +8,55 @@ from typing import Any
 
 import numpy as np
 
+from gpuet.engine.ramps import RAMPS, Ramps
 from gpuet.engine.trace import CONSTANT
 
 Equation = Callable[..., Any]
 
-STORED_TYPES = {np.dtype(name) for name in ("bool", "uint8", "int16", "uint16", "float32")}
+STORED_TYPES = {np.dtype(name): name for name in ("bool", "uint8", "int16", "uint16", "float32")}
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """The arguments of an equation: flat contiguous arrays of one length, and numbers."""
+    """The arguments of an equation: flat contiguous arrays of one length, ramps, and numbers."""
 
     pixels: dict[str, np.ndarray]
+    ramps: dict[str, Ramps]
     constants: dict[str, np.float32 | np.bool_]
     shape: tuple[int, ...]
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> "Inputs":
-        arrays = {name: np.asarray(value) for name, value in values.items() if np.ndim(value)}
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        pixels = {
-            name: np.ascontiguousarray(
-                array if array.shape == shape else np.broadcast_to(array, shape),
-                array.dtype if array.dtype in STORED_TYPES else np.float32,
-            ).ravel()
-            for name, array in arrays.items()
+    def of(cls, values: Mapping[str, Any], keep_ramps: bool) -> "Inputs":
+        shapes = {name: shape for name, value in values.items() if (shape := _shape(value))}
+        shape = np.broadcast_shapes(*set(shapes.values()))
+        ramps = {
+            name: values[name]
+            for name in shapes
+            if keep_ramps and isinstance(values[name], Ramps) and shapes[name] == shape
         }
-        return cls(pixels, {name: _number(value) for name, value in values.items() if name not in arrays}, shape)
+        pixels = {name: _flat(np.asarray(values[name]), shape) for name in shapes if name not in ramps}
+        return cls(pixels, ramps, {name: _number(value) for name, value in values.items() if name not in shapes}, shape)
 
     @property
     def size(self) -> int:
-        return int(np.prod(self.shape))
+        return math.prod(self.shape)
 
     @property
     def types(self) -> tuple[tuple[str, str], ...]:
-        pixels = [(name, array.dtype.name) for name, array in self.pixels.items()]
-        return (*pixels, *((name, CONSTANT + value.dtype.name) for name, value in self.constants.items()))
+        return (
+            *((name, STORED_TYPES[array.dtype]) for name, array in self.pixels.items()),
+            *((name, RAMPS) for name in self.ramps),
+            *((name, CONSTANT + STORED_TYPES[value.dtype]) for name, value in self.constants.items()),
+        )
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    return () if isinstance(value, float | int) else np.shape(value)
+
+
+def _flat(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    whole = array if array.shape == shape else np.broadcast_to(array, shape)
+    return np.ascontiguousarray(whole, array.dtype if array.dtype in STORED_TYPES else np.float32).ravel()
 
 
 def _number(value: Any) -> np.float32 | np.bool_:
@@ -53,6 +67,7 @@ class Backend(ABC):
     """Safe to call from several threads at once."""
 
     name: str
+    takes_ramps = False  # else they are written out as arrays
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
@@ -67,11 +82,11 @@ class Backend(ABC):
     ) -> Any:
         """`equation(**inputs)` for every pixel, in float32: one array, or a dict of them if the equation gives a dict.
 
-        Inputs are arrays, which are broadcast, or numbers, which are arguments of the kernel and cause no recompiling.
+        Inputs are arrays, which are broadcast, `Ramps`, or numbers, which cause no recompiling.
         `types` names the results to be stored as whole numbers, such as `{"quality": "uint16"}`.
         Passing the same dict as `out` again reuses the memory of the last results.
         """
-        arguments = Inputs.of(inputs)
+        arguments = Inputs.of(inputs, self.takes_ramps)
         buffers = {} if out is None else out
 
         def allocate(name: str, kind: str) -> np.ndarray:

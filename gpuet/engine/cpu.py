@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ import numpy as np
 from gpuet.engine.backend import Backend, Equation, Inputs
 from gpuet.engine.cpu_loops import run_on_cpu
 from gpuet.engine.native import NativeKernel, native_kernel
+from gpuet.engine.ramps import RAMPS
 from gpuet.engine.threads import split_among_threads
-from gpuet.engine.trace import OPERATORS, Graph, Node, trace
+from gpuet.engine.trace import OPERATORS, Graph, trace
 
 SMALLEST_SHARE = 50_000  # pixels; a thread is not worth starting for fewer
 
 EXPRESSIONS = OPERATORS | {
     "pixel": "float32(pixels{0}[start + i])",
+    "ramp": "lines{0}[line{0} + i] + share{0} * lines{0}[line{0} + width + i]",
     "constant": "constants[{0}]",
     "literal": "float32({0})",
     "divide": "divide(v{0}, v{1})",
@@ -31,30 +34,40 @@ EXPRESSIONS = OPERATORS | {
 # Results go to the stack first: LLVM then knows that they overlap no input, which it must to vectorise.
 MODULE = """
 from math import inf, nan
-from numba import float32, int16, uint8, uint16
+from numba import float32, int16, int64, uint8, uint16
 from gpuet.engine.cpu_maths import BLOCK, absolute, divide, exp, floor, log, pointer, sqrt, stack, where
 
-def kernel(addresses, constants, first, stop):
+def kernel(integers, constants, first, stop):
+    width = integers[0]
     {setup}
-    for start in range(first, stop, BLOCK):
-        count = min(BLOCK, stop - start)
+    start = first
+    while start < stop:
+        row = start // width
+        col = start - row * width
+        count = min(BLOCK, stop - start, width - col)
+        {row_setup}
         for i in range(count):
             {body}
         {copies}
+        start += count
 """
 
 
 class CpuBackend(Backend):
     name = "cpu"
+    takes_ramps = True
 
     def _map(
         self, equation: Equation, inputs: Inputs, types: dict[str, str], allocate: Callable[[str, str], np.ndarray]
     ) -> dict[str, np.ndarray]:
         graph, kernel = _compiled(equation, inputs.types, tuple(types.items()))
         outputs = {name: allocate(name, kind) for name, kind in zip(graph.outputs, graph.output_types, strict=True)}
-        addresses = np.array([array.ctypes.data for array in (*inputs.pixels.values(), *outputs.values())], np.int64)
+        ramps = [part for each in inputs.ramps.values() for part in (each.lines, each.rows)]
+        arrays = (*inputs.pixels.values(), *ramps, *outputs.values())
+        width = inputs.shape[1] if ramps else inputs.size  # without ramps, all is one row
+        integers = np.array([width, *(array.ctypes.data for array in arrays)], np.int64)
         constants = np.array(list(inputs.constants.values()), np.float32)
-        split_among_threads(partial(kernel, addresses, constants), inputs.size, self.threads, SMALLEST_SHARE)
+        split_among_threads(partial(kernel, integers, constants), inputs.size, self.threads, SMALLEST_SHARE)
         return outputs
 
     def loop(self, body: Callable[..., None], count: int, *arguments: Any, out: Sequence[np.ndarray]) -> None:
@@ -70,20 +83,32 @@ def _compiled(
 
 
 def numba_source(graph: Graph) -> str:
-    pixel_types, output_types = (
-        [kind.replace("bool", "uint8") for kind in kinds] for kinds in (graph.pixel_types, graph.output_types)
-    )
-    setup = [f"pixels{k} = pointer(addresses[{k}], {kind})" for k, kind in enumerate(pixel_types)]
-    body: list[str] = []
-    copies: list[str] = []
+    parts: dict[str, list[str]] = {"setup": [], "row_setup": [], "body": [], "copies": []}
+    setup, row_setup, body, copies = parts.values()
+    places = count(1)
+
+    def point(name: str, kind: str) -> None:
+        setup.append(f"{name} = pointer(integers[{next(places)}], {kind})")
+
+    for k, kind in enumerate(graph.pixel_types):
+        if kind == RAMPS:
+            point(f"lines{k}", "float32")
+            point(f"rows{k}", "float32")
+            row_setup += [f"line{k} = int64(rows{k}[2 * row]) * 2 * width + col", f"share{k} = rows{k}[2 * row + 1]"]
+        else:
+            point(f"pixels{k}", _stored(kind))
     for index, node in graph.nodes.items():
-        (setup if node.operation in ("constant", "literal") else body).append(_statement(index, node))
-    for k, (index, kind) in enumerate(zip(graph.outputs.values(), output_types, strict=True)):
-        setup += [f"output{k} = pointer(addresses[{len(pixel_types) + k}], {kind})", f"block{k} = stack({kind})"]
+        is_ramp = node.operation == "pixel" and graph.pixel_types[node.operands[0]] == RAMPS
+        statement = f"v{index} = {EXPRESSIONS['ramp' if is_ramp else node.operation].format(*node.operands)}"
+        (setup if node.operation in ("constant", "literal") else body).append(statement)
+    for k, (index, kind) in enumerate(zip(graph.outputs.values(), map(_stored, graph.output_types), strict=True)):
+        point(f"output{k}", kind)
+        setup.append(f"block{k} = stack({kind})")
         body.append(f"block{k}[i] = {kind}(v{index})")
         copies += ["for i in range(count):", f"    output{k}[start + i] = block{k}[i]"]
-    return MODULE.format(setup="\n    ".join(setup), body="\n            ".join(body), copies="\n        ".join(copies))
+    depths = {"setup": 1, "row_setup": 2, "body": 3, "copies": 2}
+    return MODULE.format(**{name: ("\n" + "    " * depths[name]).join(lines) for name, lines in parts.items()})
 
 
-def _statement(index: int, node: Node) -> str:
-    return f"v{index} = {EXPRESSIONS[node.operation].format(*node.operands)}"
+def _stored(kind: str) -> str:
+    return "uint8" if kind == "bool" else kind

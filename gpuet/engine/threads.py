@@ -15,9 +15,9 @@ def available_cores() -> int:
 
 
 @contextmanager
-def worker_pool(threads: int) -> Iterator[ThreadPoolExecutor]:
+def worker_pool(threads: int, prepare: Callable[[], object] | None = None) -> Iterator[ThreadPoolExecutor]:
     """Threads that share the cores between them, so each runs its kernels alone. An error drops the waiting work."""
-    pool = ThreadPoolExecutor(threads, thread_name_prefix=WORKER)
+    pool = ThreadPoolExecutor(threads, WORKER, prepare)
     try:
         yield pool
     finally:

@@ -1,5 +1,6 @@
 """Rewriting a GeoTIFF as a Cloud-Optimized GeoTIFF."""
 
+from itertools import product
 from pathlib import Path
 
 import rasterio
@@ -10,7 +11,6 @@ from rasterio.session import DummySession
 
 from gpuet.errors import OutputError
 from gpuet.raster.tiles import GDAL_CACHE_BYTES
-from gpuet.raster.writer import check_whole
 
 
 def make_cog(path: Path, threads: int) -> None:
@@ -29,7 +29,17 @@ def make_cog(path: Path, threads: int) -> None:
                 bigtiff="if_safer",
                 num_threads=threads,
             )
-        check_whole(path)
+        _check_whole(path)
     except (RasterioError, CPLE_BaseError, SystemError) as error:  # the last if it failed on one of GDAL's threads
         raise OutputError(f"{path.name} could not be written; is the disk full? ({error})") from error
     plain.unlink()
+
+
+def _check_whole(path: Path) -> None:
+    """GDAL can lose a write error on closing, so see that every block lies inside the file."""
+    size = path.stat().st_size
+    with rasterio.open(path) as dataset:
+        for band, ((row, col), _) in product(dataset.indexes, dataset.block_windows(1)):
+            start, length = (dataset.get_tag_item(f"BLOCK_{k}_{col}_{row}", "TIFF", band) for k in ("OFFSET", "SIZE"))
+            if not start or not length or int(start) + int(length) > size:
+                raise OutputError(f"{path.name} was cut short while it was written; is the disk full?")

@@ -19,9 +19,11 @@ from gpuet.raster.grid import Grid
 from gpuet.raster.layers import CroppedLayer, Layer
 from gpuet.raster.remote import Remote
 from gpuet.raster.remote.lost_reads import refusing_lost_reads
+from gpuet.raster.tiff.reader import BlockReader
 
 WARP_TOLERANCE = 1e-6  # source pixels; GDAL's default of 0.125 makes a pixel's value depend on the window
 MAX_BLOCK_BYTES = 2**30  # GDAL decodes a block whole; a Landsat band stored as one strip of floats has a quarter
+QUICK_SHARE = 0.05  # a band compressed to less of its size, as one of flags is, decodes as fast as it is copied
 
 Source = str | Path | Remote
 T = TypeVar("T")
@@ -64,15 +66,13 @@ class FileLayer(Layer):
             self.dtype = np.dtype(dataset.dtypes[band - 1])
             self.nodata = dataset.nodatavals[band - 1]
             self.in_strips = bool(dataset.compression) and dataset.block_shapes[band - 1][1] == dataset.width
+            self._blocks = BlockReader.of(dataset, band)
+            self.quick = self._blocks is not None and self._blocks.stored_share < QUICK_SHARE
 
     def read(self, window: Window) -> np.ndarray:
-        try:
-            values = self.reading(lambda dataset: dataset.read(self.band, window=window))
-        except RasterioError as error:
-            raise InputError(
-                f"{self.path} is truncated or damaged near row {window.row_off}; download it again. "
-                f"({error.__cause__ or error})"
-            ) from error
+        values = self._blocks.read(window) if self._blocks else None
+        if values is None:
+            values = self._read_with_gdal(window)
         tagged = self.nodata is not None and not np.isnan(self.nodata)
         if self.fill is not None and values.dtype.kind in "iu":
             if tagged and self.nodata != self.fill:
@@ -94,6 +94,15 @@ class FileLayer(Layer):
                 return work(dataset)
 
         return self.path.attempt(once) if isinstance(self.path, Remote) else once()
+
+    def _read_with_gdal(self, window: Window) -> np.ndarray:
+        try:
+            return self.reading(lambda dataset: dataset.read(self.band, window=window))
+        except RasterioError as error:
+            raise InputError(
+                f"{self.path} is truncated or damaged near row {window.row_off}; download it again. "
+                f"({error.__cause__ or error})"
+            ) from error
 
     def _open(self) -> Any:
         return open_raster(self.path)

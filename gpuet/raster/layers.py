@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from rasterio.windows import Window
 
+from gpuet.engine.ramps import Ramps
 from gpuet.raster.grid import Grid
 
 SMOOTH_SPACING_M = 4000.0
@@ -16,6 +17,7 @@ class Layer(ABC):
 
     grid: Grid
     in_strips = False  # compressed in whole rows, so that a narrow window costs as much as a wide one
+    quick = False  # to read again, so that its tiles are not worth keeping
 
     @abstractmethod
     def read(self, window: Window) -> np.ndarray:
@@ -93,27 +95,21 @@ class SmoothLayer(Layer):
         return np.meshgrid(rows, cols, indexing="ij")
 
     def read(self, window: Window) -> np.ndarray:
-        rows, cols = window.toslices()
-        return self._interpolate(np.arange(rows.start, rows.stop), np.arange(cols.start, cols.stop))
+        return np.asarray(self.ramps(window))
 
     def sample(self, step: int) -> np.ndarray:
-        return self._interpolate(np.arange(0, self.grid.height, step), np.arange(0, self.grid.width, step))
+        return np.asarray(self.ramps(self.grid.window, step))
 
-    def _interpolate(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-        above, down = rows // self.step, (rows % self.step / self.step).astype(np.float32)
-        left, across = cols // self.step, (cols % self.step / self.step).astype(np.float32)
+    def ramps(self, window: Window, step: int = 1) -> Ramps:
+        """Every `step`-th pixel of a window, interpolated along the rows of nodes only."""
+        rows, cols = (np.arange(start, stop, step) for start, stop in window.toranges())
+        (above, down), (left, across) = np.divmod(rows, self.step), np.divmod(cols, self.step)
         near = self.values[above[0] : above[-1] + 2]
-        lines = near.take(left, axis=1) + across * np.diff(near).take(left, axis=1)
-        rises = np.diff(lines, axis=0)
-        result = np.empty((len(rows), len(cols)), np.float32)
-        starts = np.flatnonzero(np.diff(above, prepend=-1)).tolist()
-        with np.errstate():
-            np.setbufsize(256)  # else NumPy copies the broadcast operands, which triples the time
-            for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
-                line, band = above[start] - above[0], result[start:stop]
-                np.multiply(down[start:stop, None], rises[line], out=band)
-                band += lines[line]
-        return result
+        lines = near.take(left, axis=1) + (across / self.step).astype(np.float32) * np.diff(near).take(left, axis=1)
+        return Ramps(
+            np.stack([lines[:-1], np.diff(lines, axis=0)], axis=1),
+            np.stack([above - above[0], down / self.step], axis=1, dtype=np.float32),
+        )
 
 
 def grow(window: Window, margin: int) -> Window:

@@ -12,7 +12,6 @@ from gpuet.raster.layers import Layer
 from gpuet.raster.tiles import Tiling
 
 SAMPLE_PIXELS = 400_000
-SLAB_BYTES = 64 * 2**20
 
 
 class Survey:
@@ -28,7 +27,6 @@ class Survey:
         self._full_grid, self._tiling, self._free_bytes = grid, tiling, cache_bytes
         self._samples: dict[Layer, np.ndarray] = {}
         self._tiles: dict[tuple[Layer, tuple[int, ...]], np.ndarray] = {}
-        self._slab = np.empty(0, np.uint8)
         self._lock = threading.Lock()
 
     def sample(self, layers: Iterable[Layer]) -> list[np.ndarray]:
@@ -69,21 +67,15 @@ class Survey:
         if first == values[-1, -1] == values[0, -1] == values[-1, 0] and (values == first).all():
             self._tiles[layer, window.flatten()] = np.broadcast_to(first, values.shape)  # fill takes no memory
             return values
-        if (room := self._room(values.nbytes)) is not None:
-            kept = self._tiles[layer, window.flatten()] = room.view(values.dtype).reshape(values.shape)
-            kept[:] = values
+        if not layer.quick and self._take_room(values.nbytes):
+            values = self._tiles[layer, window.flatten()] = np.ascontiguousarray(values)
         return values
 
-    def _room(self, size: int) -> np.ndarray | None:
-        """Bytes to keep a tile in. They are cut from large slabs, which the system maps far faster than small ones."""
+    def _take_room(self, size: int) -> bool:
         with self._lock:
-            if size > len(self._slab):
-                slab_bytes = min(self._free_bytes, max(size, SLAB_BYTES))
-                if size > slab_bytes:
-                    return None
-                self._slab, self._free_bytes = np.empty(slab_bytes, np.uint8), self._free_bytes - slab_bytes
-            room, self._slab = self._slab[:size], self._slab[-(-size // 64) * 64 :]
-            return room
+            fits = size <= self._free_bytes
+            self._free_bytes -= size * fits
+            return fits
 
 
 def lattice_slices(window: Window, step: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:

@@ -51,23 +51,21 @@ class Tiling:
         """
         windows = self.windows(grid)
         results = []
-        with rasterio.Env(session=DummySession(), GDAL_CACHEMAX=GDAL_CACHE_BYTES), worker_pool(self.threads) as pool:
-            for result in pool.map(_in_gdal_environment(work), windows):
+        with (
+            rasterio.Env(session=DummySession(), GDAL_CACHEMAX=GDAL_CACHE_BYTES),
+            worker_pool(self.threads, _taking_gdal_environment()) as pool,
+        ):
+            for result in pool.map(work, windows):
                 results.append(result)
                 if doing:
                     progress_log.debug(doing, extra={"progress": (len(results), len(windows))})
         return results
 
 
-def _in_gdal_environment(work: Callable[[Window], T]) -> Callable[[Window], T]:
-    """GDAL's options and its error handler belong to a thread, so each worker takes on the caller's.
+def _taking_gdal_environment() -> Callable[[], object]:
+    """GDAL's options and its error handler belong to a thread, so each worker takes on the caller's, for life.
 
     Credentials are left out: a remote layer sets its own.
     """
     options = {k: value for k, value in rasterio.env.getenv().items() if not k.startswith(("GDAL_CACHEMAX", "AWS_"))}
-
-    def run(window: Window) -> T:
-        with rasterio.Env(session=DummySession(), **options):
-            return work(window)
-
-    return run
+    return lambda: rasterio.Env(session=DummySession(), **options).__enter__()

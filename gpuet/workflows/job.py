@@ -8,7 +8,7 @@ from gpuet.chain.core import Chain, Plan
 from gpuet.engine import choose_backend
 from gpuet.engine.threads import available_cores
 from gpuet.raster.grid import Grid
-from gpuet.raster.layers import FunctionLayer, Layer
+from gpuet.raster.layers import FunctionLayer, Layer, SmoothLayer
 from gpuet.raster.survey import Survey
 from gpuet.raster.tiles import Tiling
 from gpuet.record import Record
@@ -71,4 +71,7 @@ class Job:
 
     def read(self, plan: Plan, window: Window) -> dict[str, object]:
         """The inputs of a plan in one window."""
-        return plan.inputs | {name: self.survey.read(layer, window) for name, layer in plan.layers.items()}
+        return plan.inputs | {
+            name: layer.ramps(window) if isinstance(layer, SmoothLayer) else self.survey.read(layer, window)
+            for name, layer in plan.layers.items()
+        }

@@ -46,10 +46,7 @@ class MapFiles(ExitStack):
             self._writers[name] = self.enter_context(writer)
 
     def write(self, name: str, window: Window, values: np.ndarray, band: int = 1) -> None:
-        count = int(np.count_nonzero(values == values))
-        if not count:
-            return
-        self._writers[name].write(window, values, band)
+        count = self._writers[name].write(window, values, band)
         with self._lock:
             self._counts[name] += count
         if name in self.previews:

@@ -63,7 +63,7 @@ def test_a_full_disk_keeps_the_earlier_result(samples, quick, pixels, from_disk,
     flags = ["--overwrite", "--backend", "numpy", "--products", "evi"]
     command = [sys.executable, "-B", "-c", program, "--json-logs", "run", samples / "scene", "-o", tmp_path, *flags]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 2 and "is the disk full?" in json.loads(done.stderr.splitlines()[-1])["message"]
+    assert done.returncode == 2 and "There is no room in" in json.loads(done.stderr.splitlines()[-1])["message"]
     assert sorted(tmp_path.iterdir()) == before and pixels(tmp_path) == from_disk
 
 

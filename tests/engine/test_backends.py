@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gpuet.engine import choose_backend
+from gpuet.engine.ramps import Ramps
 
 SPECIAL = [np.nan, np.inf, -np.inf, 0.0, 1.0, -1.0, 2.0, 0.5]
 LIMIT = 2.5
@@ -96,6 +97,15 @@ def test_exp_and_log_hold_over_the_range_of_float32():
     results = backend.map(lambda x, powers: {"log": np.log(x), "exp": np.exp(powers)}, {"x": x, "powers": powers})
     np.testing.assert_allclose(results["log"], np.log(x.astype(float)), rtol=3e-7)
     np.testing.assert_allclose(results["exp"], np.exp(powers.astype(float)), rtol=3e-7)
+
+
+def test_ramps_count_as_the_pixels_that_they_stand_for(backend_name):
+    rows, cols = np.indices((71, 2100), np.float32)  # wider than a kernel's block, and shared among threads mid-row
+    lines = np.float32([[cols[0], cols[0] * 2], [-cols[0], np.full(2100, 8)]])
+    ramps = Ramps(lines, np.stack([rows[:, 0] >= 32, rows[:, 0] % 32 / 32], axis=1))
+    expected = np.where(rows < 32, cols + rows * cols / 16, rows % 32 / 4 - cols) + rows
+    for threads in (1, 3):
+        assert (choose_backend(backend_name, threads=threads).map(add, {"a": ramps, "b": rows}) == expected).all()
 
 
 def test_counts_constants_and_whole_number_results(backend_name):

@@ -87,7 +87,8 @@ def test_back_ends_agree(samples, plain_run, tmp_path, backend_name):
 def test_tiles_and_threads_change_nothing(samples, tmp_path, monkeypatch, backend):
     monkeypatch.setattr("gpuet.raster.survey.SAMPLE_PIXELS", 15_000)
     gpuet.run(samples / "scene", tmp_path / "whole", backend=backend, threads=1, report=False)
-    monkeypatch.setattr(Tiling, "within", lambda *_: Tiling(3, 71, 88))
+    monkeypatch.setattr("gpuet.raster.writer.BLOCK", 16)
+    monkeypatch.setattr(Tiling, "within", lambda *_: Tiling(3, 48, 80))
     gpuet.run(samples / "scene", tmp_path / "tiled", backend=backend, memory=16, report=False)
     for name in MAPS:
         np.testing.assert_array_equal(read(tmp_path / "tiled", name), read(tmp_path / "whole", name), err_msg=name)

@@ -1,0 +1,101 @@
+"""Decoding the blocks of a file as USGS ships it and as gpuet writes it. All other files are left to GDAL."""
+
+import math
+import re
+import threading
+import weakref
+from pathlib import Path
+from typing import Any
+
+import imagecodecs
+import numpy as np
+from rasterio.windows import Window
+
+from gpuet.raster.tiff.blocks import Blocks
+from gpuet.raster.tiff.directory import Directory, Tag
+
+DECODERS = {8: "deflate_decode", 32946: "deflate_decode", 50000: "zstd_decode"}  # by the code of the compression
+NO_PREDICTOR, DIFFERENCES = 1, 2
+BY_BAND = 2  # of the planar configuration
+GAP_BYTES = 64  # a Cloud-Optimized GeoTIFF has a few between its blocks
+PLAIN_BYTES = 2048  # a block of one value is encoded in fewer
+
+
+class BlockReader:
+    """One band of an open rasterio dataset. It serves any number of threads."""
+
+    def __init__(self, dataset: Any, band: int) -> None:
+        in_tar = re.fullmatch(r"/vsisubfile/(\d+)_\d+,(.+)", dataset.name)
+        self._start, path = (int(in_tar[1]), in_tar[2]) if in_tar else (0, dataset.name)
+        self._file, self._lock = Path(path).open("rb", buffering=0), threading.Lock()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        directory = Directory(self._file, self._start)
+        self._band, self._dtype, self._blocks = band, np.dtype(dataset.dtypes[band - 1]), Blocks.of(directory)
+        self._predictor = directory.value(Tag.PREDICTOR)
+        if not (
+            directory.value(Tag.COMPRESSION) in DECODERS
+            and self._predictor in (NO_PREDICTOR, DIFFERENCES)
+            and self._dtype.kind in "iuf"
+            and self._blocks.image == dataset.shape
+            and directory.value(Tag.BITS) == 8 * self._dtype.itemsize
+            and directory.value(Tag.FILL_ORDER) == 1
+            and (directory.value(Tag.BANDS) == 1 or directory.value(Tag.PLANAR) == BY_BAND)
+        ):
+            raise ValueError("not a layout that is decoded directly")
+        self._decode = getattr(imagecodecs, DECODERS[directory.value(Tag.COMPRESSION)])
+        self._offsets = directory.values(Tag.BLOCK_OFFSETS, band * self._blocks.per_band).tolist()
+        self._sizes = directory.values(Tag.BLOCK_SIZES, band * self._blocks.per_band).tolist()
+        self._block_bytes = math.prod(self._blocks.shape) * self._dtype.itemsize
+        self.stored_share = sum(self._sizes) / len(self._sizes) / self._block_bytes
+        self._plain: dict[bytes, Any] = {}  # blocks of one value, such as fill, recur
+
+    @classmethod
+    def of(cls, dataset: Any, band: int) -> "BlockReader | None":
+        try:
+            return cls(dataset, band) if dataset.driver == "GTiff" else None
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def read(self, window: Window) -> np.ndarray | None:
+        """None if the window cuts through blocks, which GDAL's cache serves better, or if one is absent or damaged."""
+        if not self._blocks.fill(window):
+            return None
+        (height, width), rows = self._blocks.shape, list(self._blocks.rows(window, self._band))
+        # Differences are taken between whole numbers, whatever the bits mean.
+        blocks = np.empty((len(rows[0][0]), height, width), f"u{self._dtype.itemsize}")
+        values = np.empty((len(rows) * height, len(blocks) * width), blocks.dtype)
+        try:
+            for numbers, place in rows:
+                self._unpack(self._encoded(numbers), blocks, values[place].reshape(height, -1, width))
+        except (ValueError, RuntimeError, OSError, OverflowError):  # the codecs raise RuntimeErrors
+            return None
+        return values[: int(window.height), : int(window.width)].view(self._dtype)
+
+    def _encoded(self, numbers: range) -> list[memoryview]:
+        """Blocks that lie together are read at once: each call to the system lets another thread cut in."""
+        spans = [(self._offsets[number], self._sizes[number]) for number in numbers]
+        if not all(0 < size < 2 * self._block_bytes + 1024 for _, size in spans):
+            raise ValueError("no such block")
+        first, last = min(spans)[0], sum(max(spans))
+        if last - first > sum(size + GAP_BYTES for _, size in spans):
+            return [self._encoded(range(number, number + 1))[0] for number in numbers]
+        with self._lock:
+            self._file.seek(self._start + first)
+            content = memoryview(self._file.read(last - first))
+        return [content[offset - first :][:size] for offset, size in spans]
+
+    def _unpack(self, encoded: list[memoryview], blocks: np.ndarray, out: np.ndarray) -> None:
+        """Decode through `blocks` into `out`, whose axes are row, block and column."""
+        alike = len(encoded[0]) < PLAIN_BYTES and all(each == encoded[0] for each in encoded)
+        if alike and (value := self._plain.get(bytes(encoded[0]))) is not None:
+            out.fill(value)
+            return
+        for content, block in zip(encoded, blocks, strict=True):
+            if len(self._decode(content, out=block.data.cast("B"))) != block.nbytes:
+                raise ValueError("the block is cut short")
+        if self._predictor == DIFFERENCES:
+            imagecodecs.delta_decode(blocks.swapaxes(0, 1), out=out)
+        else:
+            out[:] = blocks.swapaxes(0, 1)
+        if alike and out.min() == out.max():
+            self._plain[bytes(encoded[0])] = out[0, 0, 0]
