@@ -20,10 +20,11 @@ from gpuet.settings.terrain import SunSettings
 from gpuet.workflows.solar.relief.loops import STEEPEST, raise_to_neighbours, sweep_horizons
 from gpuet_stats.files import output_file
 
-FORMAT_VERSION = 1  # part of each file's name, so other versions never read it
+FORMAT_VERSION = 2  # part of each file's name, so other versions never read it
 CACHE_BYTES = 2 * 2**30
-WORKERS = {"cuda": 8192}  # each needs a hull as long as a line
-CPU_WORKERS = 128
+LINES_EACH = {"cuda": 1}
+CPU_LINES_EACH = 128
+SLOPES = np.tan(np.radians([0, 1.5, 3.5, 6, 9, 13, 17, 22, 28, 35, 44, 58], dtype=np.float32))  # see `sweep_horizons`
 CHECKSUM_BYTES = 4
 NEAR_CELLS = 3
 
@@ -61,16 +62,17 @@ class Horizons:
             _drop_oldest(self._path(0).parent)
         return horizons
 
-    def steeper_than(self, steepness: float, directions: Sequence[int]) -> np.ndarray:
-        """As `towards`, but lower horizons may be left out. That is quick, so the result is not kept."""
-        lowest = min(max(steepness - 1, 0), STEEPEST - 1)
+    def against(self, lowest: float, highest: float, directions: Sequence[int]) -> np.ndarray:
+        """As `towards`, but right only in this span of steepness. That is quick, so the result is not kept."""
+        span = np.clip([lowest - 1, highest + 1], 0, STEEPEST - 1)
+        steepness = np.linspace(*span, min(2 + int(np.ptp(span)) // 2, len(SLOPES)), dtype=np.float32)
         horizons = np.zeros((len(directions), *self.heights.shape), np.uint8)
         for direction, horizon in zip(directions, horizons, strict=True):
-            self._sweep(direction, horizon, lowest / (STEEPEST - lowest))
+            self._sweep(direction, horizon, steepness / (STEEPEST - steepness))
         self.swept += len(directions)
         return horizons
 
-    def _sweep(self, direction: int, horizon: np.ndarray, floor: float = 0.0) -> None:
+    def _sweep(self, direction: int, horizon: np.ndarray, slopes: np.ndarray = SLOPES) -> None:
         """Lines run away from the direction looked in, one pixel at a time along the axis that is nearer to it."""
         height, width = self.heights.shape
         cols_per_metre = round(-math.sin(math.radians(direction)), 12) / self.pixel[0]
@@ -82,10 +84,12 @@ class Horizons:
         ]
         (slow, across, breadth), (fast, along, length) = sorted(axes)
         lines = breadth + math.ceil(length * slow / fast)
-        workers = min(lines, WORKERS.get(self._backend.name, CPU_WORKERS))
-        hull, result = np.empty((2, workers, length), np.float32), horizon.reshape(-1)
-        geometry = origin, along, across, length, breadth, slow / fast, 1 / fast, math.ceil(lines / workers), floor
-        self._backend.loop(sweep_horizons, workers, self.heights.reshape(-1), *geometry, *hull, result, out=[result])
+        lines_each = LINES_EACH.get(self._backend.name, CPU_LINES_EACH)
+        workers, result = math.ceil(lines / lines_each), horizon.reshape(-1)
+        geometry = origin, along, across, length, breadth, slow / fast, 1 / fast, lines, lines_each, slopes
+        peaks = (np.full((workers, len(slopes), lines_each), start, np.float32) for start in (-1, -1e9))
+        arrays = *peaks, *np.empty((3, workers, lines_each + 16), np.float32), result
+        self._backend.loop(sweep_horizons, workers, self.heights.reshape(-1), *geometry, *arrays, out=[result])
         if self._near_cells:
             self._add_near_cells(direction, horizon)
 

@@ -61,8 +61,9 @@ class Relief:
         shares = {
             direction: SmoothLayer(self.grid, share, self._step) for direction, share in _shares(sun.direction).items()
         }
-        lowest = float(sun.steepness.min()) if len(shares) == 1 else 0.0  # a blend needs both its horizons
-        horizons = self._fine.steeper_than(lowest, list(shares))
+        # A blend of two horizons needs each of them to be right, however far it is from the sun.
+        span = (sun.steepness.min(), sun.steepness.max()) if len(shares) == 1 else (0, 0.6 * loops.STEEPEST)
+        horizons = self._fine.against(*span, list(shares))
         steepness = SmoothLayer(self.grid, sun.steepness, self._step)
 
         def clears(rows: range, cols: range) -> tuple[np.ndarray]:

@@ -62,56 +62,62 @@ def sweep_horizons(
     width: int,
     shear: float,
     step_length: float,
+    lines: int,
     lines_each: int,
-    floor: float,
-    hull_step: Array,
-    hull_height: Array,
+    slopes: Array,
+    peak_step: Array,
+    peak_height: Array,
+    ground: Array,
+    line_height: Array,
+    line_rise: Array,
     horizons: Array,
 ) -> None:
     """Horizons towards the start of `lines_each` parallel lines, in constant time per pixel.
 
-    The horizon of a point is its neighbour on the upper convex hull of the profile behind it (Dozier et al. 1981;
-    Timonen and Westerholm 2010). A line moves `along` in the flat array at each of `length` steps, and `shear`
-    (0 to 1) of `across`; its heights are interpolated between two pixels, and its result goes to the nearer.
-    Heights drop with the square of the distance, for the curvature of the Earth. Voids cast no shadow.
-    A horizon that rises less than `floor` is left at 0; nothing behind that point can then matter to those ahead.
+    The horizon of a point lies on the upper convex hull of the profile behind it (Dozier et al. 1981). For each of
+    `slopes`, a line keeps the one point of that hull whose shadow reaches it, and the horizon is the steepest of
+    those. So it is exact whether a horizon exceeds one of the slopes, and between two it can only be too low.
+    Unlike a whole hull this needs no branch, so the lines advance together in vector instructions.
+
+    A line moves `along` in the flat array at each of `length` steps, and `shear` (0 to 1) of `across`; its heights
+    are interpolated between two pixels, and its result goes to the nearer. Heights drop with the square of the
+    distance, for the curvature of the Earth. Voids cast no shadow. `peak_height` must start far below the ground.
     """
-    drop = np.float32(step_length * step_length / (2 * EARTH_RADIUS))
-    for line in range(worker * lines_each, (worker + 1) * lines_each):
-        first_pixel = np.int32(width - 1 - line)
-        top = np.int32(0)
-        entry = np.int32(0) if first_pixel >= 0 or shear == 0 else np.int32(min((-first_pixel - 1) / shear, length))
-        for step in range(entry, length):
-            here = np.float32(step)
-            offset = here * shear
-            nearer = first_pixel + np.int32(offset + np.float32(0.5))
-            if nearer >= width:
-                break
-            if nearer < 0:
-                continue
-            pixel = origin + step * along + nearer * across
-            aside = offset - np.float32(nearer - first_pixel)
-            side = (1 if nearer < width - 1 else 0) if aside > 0 else (-1 if nearer > 0 else 0)
-            height = heights[pixel]
-            height = _or_else(height + abs(aside) * (heights[pixel + side * across] - height), height)
-            if height != height:
-                continue
-            height -= drop * here * here
-            while top > 1:
-                last_rise = (hull_height[worker, top - 1] - height) * (here - hull_step[worker, top - 2])
-                if last_rise > (hull_height[worker, top - 2] - height) * (here - hull_step[worker, top - 1]):
-                    break
-                top = np.int32(top - 1)
-            if top > 0:
-                steps = here - hull_step[worker, top - 1]
-                rise = hull_height[worker, top - 1] - height - steps * here * (drop + drop)
-                if rise > floor * steps * step_length:
-                    horizons[pixel] = _steepness(rise, steps * step_length)
-                else:
-                    top = np.int32(0)
-            hull_step[worker, top] = here
-            hull_height[worker, top] = height
-            top = np.int32(top + 1)
+    drop = np.float32(0.5 / EARTH_RADIUS)
+    row = max(worker, 0)  # each such `max` shows the compiler that no index wraps round, so that it vectorises
+    for step in range(length):
+        here = np.float32(step)
+        shift = np.int32(here * shear + np.float32(0.5))
+        aside = here * shear - np.float32(shift)
+        place = worker * lines_each - (lines - width - shift)  # of the worker's first line, across the grid
+        first = max(-place, 0)
+        count = min(lines_each, width - place) - first
+        if count <= 0:
+            continue
+        pixel = origin + step * along + (place + first) * across
+        for lane in range(count):
+            ground[row, lane + 1] = heights[pixel + lane * across]
+        ground[row, 0] = heights[pixel - across] if place > 0 else heights[pixel]
+        ground[row, count + 1] = heights[pixel + (count if place + first + count < width else count - 1) * across]
+        beside = 2 if aside > 0 else 0
+        for lane in range(count):
+            own = ground[row, lane + 1]
+            line_height[row, lane] = _or_else(own + abs(aside) * (ground[row, lane + beside] - own), own)
+            line_rise[row, lane] = 0
+        for level in range(np.int32(slopes.shape[0])):
+            slope = slopes[level]
+            for lane in range(count):
+                line, height = first + lane, line_height[row, lane]
+                peak, passed = peak_height[row, level, line], peak_step[row, level, line]
+                distance = (here - passed) * step_length
+                rise = (peak - height) / distance - drop * distance
+                line_rise[row, lane] = max(line_rise[row, lane], _or_else(rise, np.float32(0)))
+                peak_height[row, level, line] = height if rise <= slope else peak
+                peak_step[row, level, line] = here if rise <= slope else passed
+        for lane in range(count):
+            line_rise[row, lane] = _steepness(line_rise[row, lane], np.float32(1))
+        for lane in range(count):
+            horizons[pixel + lane * across] = np.uint8(np.int32(line_rise[row, lane]))
 
 
 def raise_to_neighbours(row: int, heights: Array, moves: Array, distances: Array, horizons: Array) -> None:
