@@ -9,9 +9,10 @@ left to the caller, since CUDA's use double precision.
 """
 
 import ast
-import inspect
-import textwrap
+import copy
 from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -34,8 +35,7 @@ def definitions_of(body: Callable[..., None], decorator: str) -> str:
 
 
 def _define(name: str, function: Any, decorator: str, definitions: dict[str, str]) -> None:
-    tree = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
-    assert isinstance(tree, ast.FunctionDef)
+    tree = copy.copy(_functions_in(function.__code__.co_filename)[function.__name__])
     tree.name, tree.returns, tree.decorator_list = name, None, [ast.Name(decorator)]
     tree.body = tree.body[1:] if ast.get_docstring(tree) else tree.body
     for argument in tree.args.args:
@@ -50,6 +50,12 @@ def _define(name: str, function: Any, decorator: str, definitions: dict[str, str
             definitions[other] = f"{other} = float('{value}')"
         elif isinstance(value, int):
             definitions[other] = f"{other} = {value}"
+
+
+@cache
+def _functions_in(file: str) -> dict[str, ast.FunctionDef]:
+    """`inspect.getsource` takes ten times as long."""
+    return {node.name: node for node in ast.parse(Path(file).read_bytes()).body if isinstance(node, ast.FunctionDef)}
 
 
 def _is_float(value: Any) -> bool:

@@ -80,7 +80,7 @@ def read_dem(path: Path, grid: Grid, threads: int) -> ArrayLayer:
 
     with open_raster(path) as dataset:
         _warn_of_feet(path, dataset)
-        tiling = Tiling(threads)
+        tiling = Tiling(threads, 1024, 1024)
         if dataset.block_shapes[0][1] == dataset.width:  # narrow tiles would decode each strip many times
             tiling = Tiling(min(threads, 4), 256, grid.width)
         elif offset is None:  # blocks on the rim of a warped tile are decoded twice

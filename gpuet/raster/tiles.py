@@ -55,7 +55,8 @@ class Tiling:
             rasterio.Env(session=DummySession(), GDAL_CACHEMAX=GDAL_CACHE_BYTES),
             worker_pool(self.threads, _taking_gdal_environment()) as pool,
         ):
-            for result in pool.map(work, windows):
+            # GDAL is slow to start on a new thread, so a lone tile stays on this one.
+            for result in pool.map(work, windows) if len(windows) > 1 else map(work, windows):
                 results.append(result)
                 if doing:
                     progress_log.debug(doing, extra={"progress": (len(results), len(windows))})

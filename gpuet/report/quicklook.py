@@ -3,6 +3,7 @@
 import logging
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,7 +16,9 @@ from gpuet.report.colours import RAMPS, palette, ramp_name
 
 SIDE = 640  # pixels, of the map's longer side
 MARGIN, BAR_WIDTH, LINE = 16, 18, 22
-NO_DATA = (225, 225, 225)
+# The picture has a palette, which makes it quick to save: greys for the page and its text, then the ramp.
+GREYS, SHADES = 16, 240
+NO_DATA = 13  # one of the greys
 
 Labels = list[tuple[float, str]]  # each with its share of the way up the legend
 
@@ -40,14 +43,18 @@ def write_quicklook(
     if not sample.size:
         return
     _warn_if_beside(stretch, sample, product)
-    colours = np.vstack([palette(RAMPS[ramp_name(name, product.unit)], 255), NO_DATA]).astype(np.uint8)
+    if stretch.name in ("linear", "sawtooth"):
+        stretch = replace(stretch, values=stretch.limits(sample))
     width, height = (max(1, round(side * SIDE / max(values.shape))) for side in values.shape[::-1])
-    picture = _coloured(stretch.shares(values, sample), colours).resize((width, height), Image.Resampling.NEAREST)
+    picture = _coloured(stretch.shares(values, sample)).resize((width, height), Image.Resampling.NEAREST)
     steps, labels = (_class_legend if stretch.name == "classes" else _ramp_legend)(stretch, sample)
-    bar = _coloured(stretch.shares(steps[::-1, None], sample), colours)
+    bar = _coloured(stretch.shares(steps[::-1, None], sample))
     bar = bar.resize((BAR_WIDTH, max(height, 160, LINE * len(labels))), Image.Resampling.NEAREST)
     unit = f" ({product.unit})" if product.unit else ""
-    _page(picture, bar, labels, f"{product.description}{unit}\n{title}").save(path, "png", compress_level=1)
+    page = _page(picture, bar, labels, f"{product.description}{unit}\n{title}")
+    colours = palette(["000000", "ffffff"], GREYS), palette(RAMPS[ramp_name(name, product.unit)], SHADES)
+    page.putpalette(np.vstack(colours).tobytes())
+    page.save(path, None if path.suffix == ".png" else "png", compress_level=1)  # a named format loads every plugin
 
 
 def _warn_if_beside(stretch: Stretch, sample: np.ndarray, product: Product) -> None:
@@ -71,10 +78,8 @@ def _class_legend(stretch: Stretch, sample: np.ndarray) -> tuple[np.ndarray, Lab
     return np.array([*edges, np.inf]), labels
 
 
-def _coloured(shares: np.ndarray, colours: np.ndarray) -> Image.Image:
-    picture = Image.fromarray(np.where(np.isnan(shares), 255, shares * 254 + 0.5).astype(np.uint8))
-    picture.putpalette(colours.tobytes())
-    return picture
+def _coloured(shares: np.ndarray) -> Image.Image:
+    return Image.fromarray(np.where(np.isnan(shares), NO_DATA, shares * (SHADES - 1) + GREYS + 0.5).astype(np.uint8))
 
 
 def _page(picture: Image.Image, bar: Image.Image, labels: Labels, heading: str) -> Image.Image:
@@ -85,11 +90,12 @@ def _page(picture: Image.Image, bar: Image.Image, labels: Labels, heading: str) 
     label_left = bar_left + BAR_WIDTH + 5
     ends = [label_left + font.getlength(text) for _, text in labels]
     ends += [MARGIN + font.getlength(line[:200]) for line in heading.splitlines()]
-    page = Image.new("RGB", (round(max(ends)) + MARGIN, top + bar.height + MARGIN), "white")
-    page.paste(picture, (MARGIN, top))
-    page.paste(bar, (bar_left, top))
+    page = Image.new("L", (round(max(ends)) + MARGIN, top + bar.height + MARGIN), "white")
     draw = ImageDraw.Draw(page)
     draw.text((MARGIN, MARGIN // 2), heading, "black", font)
     for share, text in labels:
         draw.text((label_left, top + (1 - share) * bar.height), text, "black", font, "lm")
+    page = page.point(lambda grey: grey * GREYS // 256)
+    page.paste(picture, (MARGIN, top))
+    page.paste(bar, (bar_left, top))
     return page

@@ -1,12 +1,14 @@
 """Band files as layers on the scene's grid, and a look at their values."""
 
+from typing import Any
+
 import numpy as np
 from rasterio import warp
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from gpuet.errors import InputError
-from gpuet.raster.files import FileLayer, Source, WarpedLayer, open_raster
+from gpuet.raster.files import FileLayer, Source, WarpedLayer
 from gpuet.raster.grid import Grid
 from gpuet.raster.layers import CroppedLayer, Layer
 from gpuet.raster.remote import Remote
@@ -29,14 +31,18 @@ def open_counts(path: Source, fill: int, label: str) -> FileLayer:
     if isinstance(path, Remote):
         return FileLayer(path, fill=fill)
     try:
-        with open_raster(path) as dataset:
-            if dataset.driver == "GTiff":
-                dataset.read(1, window=Window(dataset.width - 1, dataset.height - 1, 1, 1))
+        layer = FileLayer(path, fill=fill)
+        layer.reading(_last_pixel)
     except (InputError, RasterioError) as error:
         if isinstance(error, InputError) and not isinstance(error.__cause__, RasterioError):
             raise  # a whole file that is refused for a reason of its own
         raise InputError(f"{label} is truncated or damaged. Download it again.") from error
-    return FileLayer(path, fill=fill)
+    return layer
+
+
+def _last_pixel(dataset: Any) -> None:
+    if dataset.driver == "GTiff":
+        dataset.read(1, window=Window(dataset.width - 1, dataset.height - 1, 1, 1))
 
 
 def overlaps(one: Grid, other: Grid) -> bool:

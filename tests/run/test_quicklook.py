@@ -12,7 +12,7 @@ VALUES = np.array([0, 10, 11, 15, 20, 100, np.nan], np.float32)
 
 def map_colours(path):
     """The colours in the middle of the map, commonest first, with their shares."""
-    counts = Image.open(path).crop((16, 64, 656, 597)).getcolors(2**16)
+    counts = Image.open(path).convert("RGB").crop((16, 64, 656, 597)).getcolors(2**16)
     return [(colour, count / (640 * 533)) for count, colour in sorted(counts, reverse=True)]
 
 

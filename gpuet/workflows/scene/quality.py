@@ -102,7 +102,8 @@ def count_valid_pixels(job: SceneJob) -> None:
 def _buffer(job: SceneJob) -> BufferedLayer | bool:
     if job.settings.cloud_buffer < min(job.grid.pixel_size):
         return False
-    job.sample("cloud_or_shadow")  # keeps the decoded tiles for the pass that follows
+    if not all(layer.quick for layer in job.chain.plan(["cloud_or_shadow"]).layers.values()):
+        job.sample("cloud_or_shadow")  # keeps the decoded tiles for the pass that follows
     return BufferedLayer(job.layer("cloud_or_shadow"), job.settings.cloud_buffer, job.tiling)
 
 

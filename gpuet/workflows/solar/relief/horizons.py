@@ -14,11 +14,9 @@ import numpy as np
 from gpuet.engine import Backend
 from gpuet.engine.cache import cache_folder
 from gpuet.engine.threads import worker_pool
-from gpuet.errors import OutputError
 from gpuet.raster.tiles import progress_log
 from gpuet.settings.terrain import SunSettings
 from gpuet.workflows.solar.relief.loops import STEEPEST, raise_to_neighbours, sweep_horizons
-from gpuet_stats.files import output_file
 
 FORMAT_VERSION = 2  # part of each file's name, so other versions never read it
 CACHE_BYTES = 2 * 2**30
@@ -129,10 +127,12 @@ def _load(path: Path, horizon: np.ndarray) -> bool:
 
 
 def _store(path: Path, horizon: np.ndarray) -> None:
-    """A full disk costs only the saving."""
-    with suppress(OSError, OutputError), output_file(path, overwrite=True) as partial, partial.open("wb") as file:
-        file.write(horizon.data)
-        file.write(_checksum(horizon))
+    """A full disk or a kill costs only the saving: the checksum gives away a file that is not whole."""
+    with suppress(OSError):
+        path.parent.mkdir(exist_ok=True, parents=True)
+        with path.open("wb") as file:
+            file.write(horizon.data)
+            file.write(_checksum(horizon))
 
 
 def _drop_oldest(folder: Path) -> None:

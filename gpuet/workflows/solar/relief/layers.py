@@ -132,7 +132,9 @@ class Relief:
         coarse_rows = (np.array(rows) + self._top) // self.horizon_step
         coarse_cols = (np.array(cols) + self._left) // self.horizon_step
         wanted, places = np.unique(coarse_rows, return_inverse=True)
-        near = horizons[:, wanted, coarse_cols[0] : coarse_cols[-1] + 1]
+        near = horizons[:, wanted[0] : wanted[-1] + 1, coarse_cols[0] : coarse_cols[-1] + 1]
+        if len(wanted) < near.shape[1]:
+            near = near[:, wanted - wanted[0]]
         if self.horizon_step > 1 or cols.step > 1:
             near = near.take(coarse_cols - coarse_cols[0], axis=2)
         return np.ascontiguousarray(near), places.astype(np.int32)
