@@ -18,7 +18,7 @@ SMALLEST_SHARE = 50_000  # pixels; a thread is not worth starting for fewer
 
 EXPRESSIONS = OPERATORS | {
     "pixel": "float32(pixels{0}[start + i])",
-    "ramp": "lines{0}[line{0} + i] + share{0} * lines{0}[line{0} + width + i]",
+    "ramp": "lines{0}[line{0} + i] + share{0} * (lines{0}[line{0} + width + i] - lines{0}[line{0} + i])",
     "constant": "constants[{0}]",
     "literal": "float32({0})",
     "divide": "divide(v{0}, v{1})",
@@ -94,7 +94,7 @@ def numba_source(graph: Graph) -> str:
         if kind == RAMPS:
             point(f"lines{k}", "float32")
             point(f"rows{k}", "float32")
-            row_setup += [f"line{k} = int64(rows{k}[2 * row]) * 2 * width + col", f"share{k} = rows{k}[2 * row + 1]"]
+            row_setup += [f"line{k} = int64(rows{k}[2 * row]) * width + col", f"share{k} = rows{k}[2 * row + 1]"]
         else:
             point(f"pixels{k}", _stored(kind))
     for index, node in graph.nodes.items():

@@ -10,16 +10,16 @@ RAMPS = "ramps"  # the type of such an input
 
 @dataclass(frozen=True)
 class Ramps:
-    """Pixels that change linearly down their columns. A row is `lines[line, 0] + share * lines[line, 1]`."""
+    """Pixels that change linearly down their columns. Each row lies a share of the way from a line to the next."""
 
-    lines: np.ndarray  # float32; line, value or rise, column
+    lines: np.ndarray  # float32; line, column
     rows: np.ndarray  # float32; row, line or share. Rows of one line follow each other
 
     ndim = 2
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.rows), self.lines.shape[2]
+        return len(self.rows), self.lines.shape[1]
 
     @property
     def nbytes(self) -> int:
@@ -31,7 +31,7 @@ class Ramps:
         with np.errstate():
             np.setbufsize(256)  # else NumPy copies the broadcast operands, which triples the time
             for start, stop in pairwise([*starts, len(pixels)]):
-                value, rise = self.lines[int(self.rows[start, 0])]
-                np.multiply(self.rows[start:stop, 1:], rise, out=pixels[start:stop])
+                value, following = self.lines[int(self.rows[start, 0]) :][:2]
+                np.multiply(self.rows[start:stop, 1:], following - value, out=pixels[start:stop])
                 pixels[start:stop] += value
         return pixels

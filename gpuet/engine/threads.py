@@ -2,26 +2,58 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 PARTS_PER_THREAD = 4  # evens out loops whose iterations differ in cost
-WORKER = "gpuet-worker"  # how the names of the threads of a `worker_pool` begin
+WORKER = "gpuet-worker"  # how the names of the threads of `map_on_threads` begin
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def worker_pool(threads: int, prepare: Callable[[], object] | None = None) -> Iterator[ThreadPoolExecutor]:
-    """Threads that share the cores between them, so each runs its kernels alone. An error drops the waiting work."""
-    pool = ThreadPoolExecutor(threads, WORKER, prepare)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
+def map_on_threads(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    threads: int,
+    around: Callable[[], AbstractContextManager[Any]] = nullcontext,
+) -> list[Result]:
+    """`work` on each item. The threads share the cores between them, so each runs its kernels alone, within `around`.
+
+    The caller sleeps until all is done, since waking it for each result would hold up the others.
+    An error drops the waiting items, and that of the earliest item is raised.
+    """
+    waiting: SimpleQueue[int | None] = SimpleQueue()
+    results: dict[int, Result] = {}
+    errors: dict[int, BaseException] = {}
+    threads = max(1, min(threads, len(items)))
+    for index in (*range(len(items)), *[None] * threads):
+        waiting.put(index)
+
+    def serve() -> None:
+        with around():
+            while (index := waiting.get()) is not None and not errors:
+                try:
+                    results[index] = work(items[index])
+                except BaseException as error:
+                    errors[index] = error
+
+    with ThreadPoolExecutor(threads, WORKER) as pool:
+        try:
+            for server in [pool.submit(serve) for _ in range(threads)]:
+                server.result()
+        except BaseException as error:  # such as an interrupt
+            errors[-1] = error
+    if errors:
+        raise errors[min(errors)]
+    return [results[index] for index in range(len(items))]
 
 
 def split_among_threads(work: Callable[[int, int], object], count: int, threads: int, smallest: int = 1) -> None:
@@ -29,7 +61,5 @@ def split_among_threads(work: Callable[[int, int], object], count: int, threads:
     parts = min(threads * PARTS_PER_THREAD, count // smallest)
     if threads == 1 or parts <= 1 or threading.current_thread().name.startswith(WORKER):
         work(0, count)
-        return
-    edges = [count * part // parts for part in range(parts + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, edges[:-1], edges[1:]))
+    else:
+        map_on_threads(lambda part: work(count * part // parts, count * (part + 1) // parts), range(parts), threads)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from rasterio.windows import Window
@@ -102,14 +103,17 @@ class SmoothLayer(Layer):
 
     def ramps(self, window: Window, step: int = 1) -> Ramps:
         """Every `step`-th pixel of a window, interpolated along the rows of nodes only."""
-        rows, cols = (np.arange(start, stop, step) for start, stop in window.toranges())
-        (above, down), (left, across) = np.divmod(rows, self.step), np.divmod(cols, self.step)
+        (above, down), (left, across) = (_between_nodes(*span, step, self.step) for span in window.toranges())
         near = self.values[above[0] : above[-1] + 2]
-        lines = near.take(left, axis=1) + (across / self.step).astype(np.float32) * np.diff(near).take(left, axis=1)
-        return Ramps(
-            np.stack([lines[:-1], np.diff(lines, axis=0)], axis=1),
-            np.stack([above - above[0], down / self.step], axis=1, dtype=np.float32),
-        )
+        lines = near.take(left, axis=1) + across * np.diff(near).take(left, axis=1)
+        return Ramps(lines, np.stack([above - above[0], down], axis=1, dtype=np.float32))
+
+
+@lru_cache(maxsize=256)
+def _between_nodes(start: int, stop: int, step: int, spacing: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each pixel of a range, the node before it and its share of the way to the next."""
+    before, beyond = np.divmod(np.arange(start, stop, step), spacing)
+    return before, (beyond / spacing).astype(np.float32)
 
 
 def grow(window: Window, margin: int) -> Window:

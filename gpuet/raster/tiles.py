@@ -1,15 +1,17 @@
 """Cutting a grid into tiles, and working through them on several threads within a memory budget."""
 
 import logging
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import TypeVar
 
 import rasterio
 from rasterio.session import DummySession
 from rasterio.windows import Window
 
-from gpuet.engine.threads import worker_pool
+from gpuet.engine.threads import map_on_threads
 from gpuet.raster.grid import Grid
 
 BLOCK = 256  # the side of the blocks in the files that USGS ships and that gpuet writes
@@ -18,6 +20,7 @@ GDAL_CACHE_BYTES = 16 * 2**20  # tiles are read once, so a larger cache only cos
 # The command line draws records that carry a `progress` attribute as a bar.
 progress_log = logging.getLogger("gpuet.progress")
 
+Item = TypeVar("Item")
 T = TypeVar("T")
 
 
@@ -50,23 +53,31 @@ class Tiling:
         Each thread reads, computes and writes whole tiles, so that the three overlap across threads.
         """
         windows = self.windows(grid)
-        results = []
-        with (
-            rasterio.Env(session=DummySession(), GDAL_CACHEMAX=GDAL_CACHE_BYTES),
-            worker_pool(self.threads, _taking_gdal_environment()) as pool,
-        ):
-            # GDAL is slow to start on a new thread, so a lone tile stays on this one.
-            for result in pool.map(work, windows) if len(windows) > 1 else map(work, windows):
-                results.append(result)
-                if doing:
-                    progress_log.debug(doing, extra={"progress": (len(results), len(windows))})
-        return results
+        if doing:
+            work = with_progress(work, doing, len(windows))
+        with rasterio.Env(session=DummySession(), GDAL_CACHEMAX=GDAL_CACHE_BYTES):
+            if len(windows) == 1:  # GDAL is slow to start on a new thread
+                return [work(windows[0])]
+            return map_on_threads(work, windows, self.threads, _gdal_environment())
 
 
-def _taking_gdal_environment() -> Callable[[], object]:
-    """GDAL's options and its error handler belong to a thread, so each worker takes on the caller's, for life.
+def with_progress(work: Callable[[Item], T], doing: str, total: int) -> Callable[[Item], T]:
+    """`work`, which moves a progress bar on each time that it ends."""
+    done, lock = count(1), threading.Lock()
+
+    def reporting(item: Item) -> T:
+        result = work(item)
+        with lock:
+            progress_log.debug(doing, extra={"progress": (next(done), total)})
+        return result
+
+    return reporting
+
+
+def _gdal_environment() -> Callable[[], rasterio.Env]:
+    """GDAL's options and its error handler belong to a thread, so each worker takes on the caller's.
 
     Credentials are left out: a remote layer sets its own.
     """
     options = {k: value for k, value in rasterio.env.getenv().items() if not k.startswith(("GDAL_CACHEMAX", "AWS_"))}
-    return lambda: rasterio.Env(session=DummySession(), **options).__enter__()
+    return lambda: rasterio.Env(session=DummySession(), **options)

@@ -4,7 +4,6 @@ import base64
 import io
 import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from PIL import Image
 from rasterio.windows import Window
 
 from gpuet.chain.quality import REASONS
-from gpuet.engine.threads import available_cores
+from gpuet.engine.threads import available_cores, map_on_threads
 from gpuet.raster.files import aligned_layer
 from gpuet.raster.grid import Grid
 from gpuet.raster.survey import lattice_slices
@@ -102,8 +101,7 @@ def draw_maps(samples: Mapping[str, np.ndarray], products: Mapping[str, Mapping[
         picture = _png(levels, palette(colours, LEVELS))
         return Map(name, label, products[name].get("description", name), unit, picture, colours, low, high, ticks)
 
-    with ThreadPoolExecutor(available_cores()) as pool:
-        return list(pool.map(draw, samples))
+    return map_on_threads(draw, list(samples), available_cores())
 
 
 def celsius_offset(typical: float, unit: str) -> tuple[float, str]:

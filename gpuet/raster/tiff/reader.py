@@ -1,7 +1,9 @@
 """Decoding the blocks of a file as USGS ships it and as gpuet writes it. All other files are left to GDAL."""
 
 import math
+import os
 import re
+import sys
 import threading
 import weakref
 from pathlib import Path
@@ -18,7 +20,7 @@ DECODERS = {8: "deflate_decode", 32946: "deflate_decode", 50000: "zstd_decode"} 
 NO_PREDICTOR, DIFFERENCES = 1, 2
 BY_BAND = 2  # of the planar configuration
 GAP_BYTES = 64  # a Cloud-Optimized GeoTIFF has a few between its blocks
-PLAIN_BYTES = 2048  # a block of one value is encoded in fewer
+PLAIN_BYTES = 1024  # a block of one value is encoded in fewer
 
 
 class BlockReader:
@@ -47,7 +49,7 @@ class BlockReader:
         self._sizes = directory.values(Tag.BLOCK_SIZES, band * self._blocks.per_band).tolist()
         self._block_bytes = math.prod(self._blocks.shape) * self._dtype.itemsize
         self.stored_share = sum(self._sizes) / len(self._sizes) / self._block_bytes
-        self._plain: dict[bytes, Any] = {}  # blocks of one value, such as fill, recur
+        self._plain: dict[bytes | None, Any] = {}  # blocks of one value, such as fill, recur
 
     @classmethod
     def of(cls, dataset: Any, band: int) -> "BlockReader | None":
@@ -79,17 +81,31 @@ class BlockReader:
         first, last = min(spans)[0], sum(max(spans))
         if last - first > sum(size + GAP_BYTES for _, size in spans):
             return [self._encoded(range(number, number + 1))[0] for number in numbers]
-        with self._lock:
-            self._file.seek(self._start + first)
-            content = memoryview(self._file.read(last - first))
+        content = memoryview(self._read(self._start + first, last - first))
         return [content[offset - first :][:size] for offset, size in spans]
+
+    def _read(self, offset: int, size: int) -> bytes:
+        if sys.platform != "win32":
+            return os.pread(self._file.fileno(), size, offset)
+        with self._lock:
+            self._file.seek(offset)
+            return self._file.read(size)
 
     def _unpack(self, encoded: list[memoryview], blocks: np.ndarray, out: np.ndarray) -> None:
         """Decode through `blocks` into `out`, whose axes are row, block and column."""
-        alike = len(encoded[0]) < PLAIN_BYTES and all(each == encoded[0] for each in encoded)
-        if alike and (value := self._plain.get(bytes(encoded[0]))) is not None:
-            out.fill(value)
+        if min(map(len, encoded)) >= PLAIN_BYTES:
+            self._unpack_together(encoded, blocks, out)
             return
+        for index, content in enumerate(encoded):
+            part, key = out[:, index : index + 1], bytes(content) if len(content) < PLAIN_BYTES else None
+            if key in self._plain:
+                part.fill(self._plain[key])
+                continue
+            self._unpack_together([content], blocks[:1], part)
+            if key and (part == part.flat[0]).all():
+                self._plain[key] = part.flat[0]
+
+    def _unpack_together(self, encoded: list[memoryview], blocks: np.ndarray, out: np.ndarray) -> None:
         for content, block in zip(encoded, blocks, strict=True):
             if len(self._decode(content, out=block.data.cast("B"))) != block.nbytes:
                 raise ValueError("the block is cut short")
@@ -97,5 +113,3 @@ class BlockReader:
             imagecodecs.delta_decode(blocks.swapaxes(0, 1), out=out)
         else:
             out[:] = blocks.swapaxes(0, 1)
-        if alike and out.min() == out.max():
-            self._plain[bytes(encoded[0])] = out[0, 0, 0]

@@ -13,8 +13,8 @@ import numpy as np
 
 from gpuet.engine import Backend
 from gpuet.engine.cache import cache_folder
-from gpuet.engine.threads import worker_pool
-from gpuet.raster.tiles import progress_log
+from gpuet.engine.threads import map_on_threads
+from gpuet.raster.tiles import with_progress
 from gpuet.settings.terrain import SunSettings
 from gpuet.workflows.solar.relief.loops import STEEPEST, raise_to_neighbours, sweep_horizons
 
@@ -42,7 +42,8 @@ class Horizons:
         """An array of direction, row and column."""
         horizons = np.zeros((len(directions), *self.heights.shape), np.uint8)
 
-        def found_on_disk(direction: int, horizon: np.ndarray) -> bool:
+        def found_on_disk(index: int) -> bool:
+            direction, horizon = directions[index], horizons[index]
             if self._cache and _load(self._path(direction), horizon):
                 return True
             self._sweep(direction, horizon)
@@ -52,10 +53,9 @@ class Horizons:
 
         # On the CPU each thread takes whole directions, so that storing one overlaps sweeping another.
         threads = 1 if self._backend.name == "cuda" else self._backend.threads
-        with worker_pool(threads) as pool:
-            for done, reused in enumerate(pool.map(found_on_disk, directions, horizons), 1):
-                self.reused, self.swept = self.reused + reused, self.swept + (not reused)
-                progress_log.debug("Horizons", extra={"progress": (done, len(directions))})
+        work = with_progress(found_on_disk, "Horizons", len(directions))
+        reused = sum(map_on_threads(work, range(len(directions)), threads))
+        self.reused, self.swept = self.reused + reused, self.swept + len(directions) - reused
         if self._cache and self.swept:
             _drop_oldest(self._path(0).parent)
         return horizons
