@@ -17,8 +17,9 @@ from gpuet.workflows.outputs import MapFiles
 def plan_products(job: Job, products: Mapping[str, Product]) -> Plan:
     """The plan whose results, `<name> map`, are the products with NaN where they are not kept."""
     for name, product in products.items():
-        kept = product.kept_where
-        job.chain.update({f"{name} map": call(_kept, values=name, kept=kept or True)})
+        step = call(_kept, values=name, kept=product.kept_where or True)
+        if job.chain.steps.get(f"{name} map") != step:  # an update has the smooth layers worked out anew
+            job.chain.update({f"{name} map": step})
     return job.chain.plan(f"{name} map" for name in products)
 
 

@@ -40,7 +40,7 @@ class Horizons:
 
     def towards(self, directions: Sequence[int]) -> np.ndarray:
         """An array of direction, row and column."""
-        horizons = np.zeros((len(directions), *self.heights.shape), np.uint8)
+        horizons = np.empty((len(directions), *self.heights.shape), np.uint8)
 
         def found_on_disk(index: int) -> bool:
             direction, horizon = directions[index], horizons[index]
@@ -64,7 +64,7 @@ class Horizons:
         """As `towards`, but right only in this span of steepness. That is quick, so the result is not kept."""
         span = np.clip([lowest - 1, highest + 1], 0, STEEPEST - 1)
         steepness = np.linspace(*span, min(2 + int(np.ptp(span)) // 2, len(SLOPES)), dtype=np.float32)
-        horizons = np.zeros((len(directions), *self.heights.shape), np.uint8)
+        horizons = np.empty((len(directions), *self.heights.shape), np.uint8)
         for direction, horizon in zip(directions, horizons, strict=True):
             self._sweep(direction, horizon, steepness / (STEEPEST - steepness))
         self.swept += len(directions)
@@ -116,13 +116,12 @@ def _checksum(horizon: np.ndarray) -> bytes:
 
 
 def _load(path: Path, horizon: np.ndarray) -> bool:
-    """A missing or damaged file leaves `horizon` at zero."""
+    """False if the file is missing or damaged. A sweep then sets every pixel."""
     with suppress(OSError), path.open("rb") as file:
         file.readinto(horizon.data)
         if file.read() == _checksum(horizon):
             os.utime(path)
             return True
-    horizon[:] = 0
     return False
 
 
