@@ -5,7 +5,7 @@ from functools import cache
 from importlib.util import find_spec
 
 from gpuet.engine.backend import Backend
-from gpuet.engine.threads import available_cores
+from gpuet.engine.threads import thread_count
 from gpuet.errors import BackendError, InputError
 
 __all__ = ["BACKENDS", "Backend", "choose_backend"]
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 def choose_backend(name: str = "auto", *, threads: int | None = None, device: int = 0) -> Backend:
     """`auto` takes the GPU if a kernel runs on it, and else the CPU. A back end asked for by name works or fails."""
-    threads = threads or available_cores()
+    threads = thread_count(threads)
     if name == "auto":
         if find_spec("cupy"):
             try:

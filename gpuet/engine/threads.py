@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+MOST_THREADS = 16  # unless more are asked for; beyond this the disk decides
 PARTS_PER_THREAD = 4  # evens out loops whose iterations differ in cost
 WORKER = "gpuet-worker"  # how the names of the threads of `map_on_threads` begin
 
@@ -15,8 +16,10 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def thread_count(asked: int | None = None) -> int:
+    """As many as are asked for, or else one for each core that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return asked or min(cores, MOST_THREADS)
 
 
 def map_on_threads(

@@ -13,10 +13,10 @@ from rasterio.crs import CRS
 from rasterio.windows import Window
 
 from gpuet.errors import InputError
+from gpuet_stats.earth import METRES_PER_DEGREE
 
 LONLAT = "EPSG:4326"
 MAX_PIXELS = 20_000_000_000  # over 300 Landsat scenes
-METRES_PER_DEGREE = 111_195.0
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,14 @@ class Survey:
         kept = self._tiles.get((layer, window.flatten()))
         return layer.read(window) if kept is None else kept
 
+    def pixel(self, layer: Layer, row: int, col: int) -> np.ndarray:
+        """One pixel, from memory if its tile was kept."""
+        tile = self._tiling.window_at(self._full_grid, row, col)
+        kept = self._tiles.get((layer, tile.flatten()))
+        if kept is None:
+            return layer.read(Window(col, row, 1, 1))[0, 0]
+        return kept[row - tile.row_off, col - tile.col_off]
+
     def uniform_value(self, layer: Layer, window: Window) -> np.ndarray | None:
         """The one value that fills a tile, if the tile has been read and has no other."""
         kept = self._tiles.get((layer, window.flatten()))

@@ -41,11 +41,13 @@ class Tiling:
         return cls(threads, 2 * BLOCK, 4 * BLOCK) if each == 8 else cls(threads, BLOCK, each * BLOCK)
 
     def windows(self, grid: Grid) -> list[Window]:
-        return [
-            Window(left, top, min(self.tile_width, grid.width - left), min(self.tile_height, grid.height - top))
-            for top in range(0, grid.height, self.tile_height)
-            for left in range(0, grid.width, self.tile_width)
-        ]
+        tops, lefts = range(0, grid.height, self.tile_height), range(0, grid.width, self.tile_width)
+        return [self.window_at(grid, top, left) for top in tops for left in lefts]
+
+    def window_at(self, grid: Grid, row: int, col: int) -> Window:
+        """The tile that holds a pixel."""
+        top, left = row - row % self.tile_height, col - col % self.tile_width
+        return Window(left, top, min(self.tile_width, grid.width - left), min(self.tile_height, grid.height - top))
 
     def map(self, work: Callable[[Window], T], grid: Grid, doing: str = "") -> list[T]:
         """Call `work` on every tile, and return the results in the order of `windows`.

@@ -13,7 +13,7 @@ from PIL import Image
 from rasterio.windows import Window
 
 from gpuet.chain.quality import REASONS
-from gpuet.engine.threads import available_cores, map_on_threads
+from gpuet.engine.threads import map_on_threads
 from gpuet.raster.files import aligned_layer
 from gpuet.raster.grid import Grid
 from gpuet.raster.survey import lattice_slices
@@ -60,7 +60,7 @@ def sample_step(grid: Grid, maps: int) -> int:
     return max(1, math.ceil(math.sqrt(grid.width * grid.height / min(MAP_PIXELS, PAGE_PIXELS / max(maps, 1)))))
 
 
-def read_samples(paths: Mapping[str, Path], grid: Grid, step: int) -> dict[str, np.ndarray]:
+def read_samples(paths: Mapping[str, Path], grid: Grid, step: int, threads: int) -> dict[str, np.ndarray]:
     """Each raster on `grid.lattice(step)`."""
     layers = {name: aligned_layer(path, grid, resampling="nearest") for name, path in paths.items()}
     samples = {name: np.empty(grid.lattice(step).shape, np.float32) for name in paths}
@@ -70,11 +70,13 @@ def read_samples(paths: Mapping[str, Path], grid: Grid, step: int) -> dict[str, 
         for name, layer in layers.items():
             samples[name][on_lattice] = layer.read(window)[in_tile]
 
-    Tiling(min(available_cores(), 8)).map(read, grid)
+    Tiling(threads).map(read, grid)
     return samples
 
 
-def draw_maps(samples: Mapping[str, np.ndarray], products: Mapping[str, Mapping[str, Any]]) -> list[Map]:
+def draw_maps(
+    samples: Mapping[str, np.ndarray], products: Mapping[str, Mapping[str, Any]], threads: int = 1
+) -> list[Map]:
     """Maps whose entries name the same `scale` share a legend, so that months can be compared."""
     limits: dict[str, list[float]] = {}
     shown = {name: _in_shown_unit(samples[name], products[name].get("unit", "")) for name in samples}
@@ -101,7 +103,7 @@ def draw_maps(samples: Mapping[str, np.ndarray], products: Mapping[str, Mapping[
         picture = _png(levels, palette(colours, LEVELS))
         return Map(name, label, products[name].get("description", name), unit, picture, colours, low, high, ticks)
 
-    return map_on_threads(draw, list(samples), available_cores())
+    return map_on_threads(draw, list(samples), threads)
 
 
 def celsius_offset(typical: float, unit: str) -> tuple[float, str]:

@@ -12,9 +12,11 @@ from affine import Affine
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from rasterio.crs import CRS
 
+from gpuet.engine.threads import thread_count
 from gpuet.errors import InputError
 from gpuet.raster.files import open_raster
 from gpuet.raster.grid import Grid
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record
 from gpuet.report import text
 from gpuet.report.charts import record_charts
@@ -29,20 +31,21 @@ LARGE_PIXELS = 8_000_000  # from here on, decoding the maps again takes longer t
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def build_report(folder: str | Path) -> Path:
     """Write report.html anew in a folder of results, from its run.json and its maps."""
     return write_report(Path(folder))
 
 
-def write_report(folder: Path, previews: Mapping[str, np.ndarray] | None = None) -> Path:
+def write_report(folder: Path, previews: Mapping[str, np.ndarray] | None = None, threads: int | None = None) -> Path:
     """`previews` are the maps on one lattice of their grid. They spare reading the files."""
-    record = Record.load(folder)
+    record, threads = Record.load(folder), thread_count(threads)
     fields = _read_fields(folder) if record.kind == "fields" else None
     products = _shown_products(record, folder)
     paths = {name: folder / product["file"] for name, product in products.items()}
     grid = _stored_grid(fields.pop("grid")) if fields else _first_grid(paths)
-    step, samples = _samples(paths, grid, previews or {}) if grid else (1, {})
-    maps = draw_maps(samples, products)
+    step, samples = _samples(paths, grid, previews or {}, threads) if grid else (1, {})
+    maps = draw_maps(samples, products, threads)
     title, subtitle = text.heading(record)
     environment = Environment(
         loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -83,7 +86,7 @@ def _shown_products(record: Record, folder: Path) -> dict[str, dict[str, Any]]:
 
 
 def _samples(
-    paths: dict[str, Path], grid: Grid, previews: Mapping[str, np.ndarray]
+    paths: dict[str, Path], grid: Grid, previews: Mapping[str, np.ndarray], threads: int
 ) -> tuple[int, dict[str, np.ndarray]]:
     step = sample_step(grid, len(paths))
     if paths and set(paths) <= set(previews):
@@ -91,7 +94,7 @@ def _samples(
         if their_step <= step or grid.width * grid.height >= LARGE_PIXELS:
             every = math.ceil(step / their_step)
             return their_step * every, {name: previews[name][::every, ::every] for name in paths}
-    return step, read_samples(paths, grid, step)
+    return step, read_samples(paths, grid, step, threads)
 
 
 def _frame(grid: Grid, step: int) -> dict[str, Any]:

@@ -23,6 +23,11 @@ def make_settings(options: Mapping[str, Any], config: str | Path | None = None) 
     return Settings(**stored | {name: _checked(name, value) for name, value in options.items() if value is not None})
 
 
+def checked_threads(threads: int | None) -> int | None:
+    """For a command that has no other of these options."""
+    return make_settings({"threads": threads}).threads
+
+
 def read_settings(path: Path) -> dict[str, Any]:
     """The options in a TOML file. Relative paths in it start from its folder."""
     if not path.exists():

@@ -7,6 +7,7 @@ from gpuet_stats.options import option
 
 AREA = ("aoi", "aoi_crs")
 REPORT = ("report",)
+THREADS = ("threads",)  # for a command that runs no kernel
 PROCESSORS = ("backend", "device", "threads")  # for a command that sizes its own tiles
 
 

@@ -13,6 +13,7 @@ import gpuet
 from gpuet.chain.products import DEFAULT_PRODUCTS
 from gpuet.errors import OutputError
 from gpuet.raster.files import FileLayer
+from gpuet.raster.remote import local_environment
 from gpuet.samples.farm import DATES, write_farm
 from gpuet.settings.run import PROCESSORS
 from gpuet_stats.options import split_options
@@ -30,10 +31,11 @@ class Demo:
     et: Scores  # mm d-1
 
 
+@local_environment()
 def demo(output: str | Path = "gpuet-demo", *, overwrite: bool = False, **options: Any) -> Demo:
     """Write synthetic inputs, and the results of `run`, `season` and `fields` on them, under `output`."""
     (compute,) = split_options(options, PROCESSORS)
-    folder = Path(output)
+    folder, threads = Path(output), compute.get("threads")
     inputs, runs = folder / "inputs", [folder / "runs" / str(when) for when in DATES]
     if inputs.exists() and not overwrite:
         raise OutputError(f"{inputs} exists already; pass --overwrite to replace the demo.")
@@ -48,7 +50,15 @@ def demo(output: str | Path = "gpuet-demo", *, overwrite: bool = False, **option
     log.info("Adding up the season, and each field's water use.")
     with _only_warnings():
         gpuet.season(runs, folder / "season", stations=weather, extend=REVISIT, overwrite=overwrite, **compute)
-        gpuet.fields(folder / "season", outlines, folder / "fields", buffer=30, inside="lst", overwrite=overwrite)
+        gpuet.fields(
+            folder / "season",
+            outlines,
+            folder / "fields",
+            buffer=30,
+            inside="lst",
+            threads=threads,
+            overwrite=overwrite,
+        )
     truths = [inputs / f"{run.name}_truth" for run in runs]
     scores = [score(observed=_pixels(truths, name), estimated=_pixels(runs, name)) for name in ("lst", "et")]
     return Demo(folder / "fields" / "report.html", *scores)

@@ -12,6 +12,7 @@ from gpuet.chain.core import Plan
 from gpuet.chain.products import DEFAULT_PRODUCTS, all_products
 from gpuet.engine import BACKENDS, Backend, choose_backend
 from gpuet.errors import BackendError
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record
 from gpuet.samples.farm import SAMPLE_DATE, write_farm
 from gpuet.sensors import open_scene
@@ -34,6 +35,7 @@ class BackendCheck:
     megapixels_per_second: float | None = None
 
 
+@local_environment()
 def doctor(*, benchmark: bool = False, device: int = 0) -> list[BackendCheck]:
     """Run the default chain and a loop on each back end, and compare them with NumPy.
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from gpuet.errors import InputError
 from gpuet.raster.grid import Grid
+from gpuet.raster.remote import local_environment
 from gpuet.sensors import Scene, find_reader, landsat, open_scene
 from gpuet.sensors.bundle import Bundle
 from gpuet.sensors.landsat.scene import product_details
@@ -16,6 +17,7 @@ from gpuet.sensors.stac.items import is_stac
 FORMAT_VERSION = 1
 
 
+@local_environment()
 def info(scene: str | Path) -> dict[str, Any]:
     """Describe a product: sensor, time, sun (degrees), grid and bands.
 

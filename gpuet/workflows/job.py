@@ -6,7 +6,7 @@ from rasterio.windows import Window
 
 from gpuet.chain.core import Chain, Plan
 from gpuet.engine import choose_backend
-from gpuet.engine.threads import available_cores
+from gpuet.engine.threads import thread_count
 from gpuet.raster.grid import Grid
 from gpuet.raster.layers import FunctionLayer, Layer, SmoothLayer
 from gpuet.raster.survey import Survey
@@ -14,14 +14,13 @@ from gpuet.raster.tiles import Tiling
 from gpuet.record import Record
 from gpuet.settings.run import ComputeSettings
 
-MAX_DEFAULT_THREADS = 16  # beyond this the disk decides
 BYTES_PER_PIXEL = 80  # of a tile in work: counts, smooth fields, products, and GDAL's copies
 
 
 class Job:
     def __init__(self, grid: Grid, record: Record, compute: ComputeSettings, in_strips: bool = False) -> None:
         budget = compute.memory * 2**20
-        threads = compute.threads or min(available_cores(), MAX_DEFAULT_THREADS)
+        threads = thread_count(compute.threads)
         self.grid, self.record, self.chain = grid, record, Chain()
         self.backend = choose_backend(compute.backend, threads=threads, device=compute.device)
         self.tiling = Tiling.within(budget, BYTES_PER_PIXEL, threads, grid.width if in_strips else 0)
@@ -43,9 +42,10 @@ class Job:
         plan = self.chain.plan(names)
         rows, cols = np.rint(rows), np.rint(cols)
         inside = (rows >= 0) & (rows < self.grid.height) & (cols >= 0) & (cols < self.grid.width)
-        windows = [Window(int(col), int(row), 1, 1) for row, col in zip(rows[inside], cols[inside], strict=True)]
+        points = np.column_stack([rows[inside], cols[inside]]).astype(int).tolist()
         pixels = {
-            name: np.array([self.survey.read(layer, w)[0, 0] for w in windows]) for name, layer in plan.layers.items()
+            name: np.array([self.survey.pixel(layer, *point) for point in points])
+            for name, layer in plan.layers.items()
         }
         values = self._numpy.map(plan.equation, plan.inputs | pixels)
         results = [np.full(inside.shape, np.nan) for _ in names]

@@ -9,33 +9,37 @@ import numpy as np
 from rasterio.windows import Window
 
 from gpuet.chain.quality import REASONS
-from gpuet.engine.threads import available_cores
+from gpuet.engine.threads import thread_count
 from gpuet.errors import InputError
 from gpuet.raster.files import aligned_layer
 from gpuet.raster.folder import output_folder
 from gpuet.raster.grid import Grid
 from gpuet.raster.joining import joint_grid, mean_layer
 from gpuet.raster.layers import FunctionLayer, Layer
+from gpuet.raster.remote import local_environment
 from gpuet.raster.tiles import Tiling
 from gpuet.record import Record, plain
 from gpuet.report.page import write_report
+from gpuet.settings.parse import checked_threads
 from gpuet.workflows.outputs import MapFiles
 from gpuet.workflows.results import Paths, Result, open_results
 
 FILL = 2 ** REASONS.index("fill")
 HIDING = sum(2 ** REASONS.index(reason) for reason in ("cloud", "shadow", "near_cloud", "masked"))
 KEPT_KEYS = ("description", "unit", "label", "scale", "period", "start", "end")
-MOST_THREADS = 8
 
 log = logging.getLogger(__name__)
 
 
-def mosaic(results: Paths, output: str | Path, *, report: bool = True, overwrite: bool = False) -> Record:
+@local_environment()
+def mosaic(
+    results: Paths, output: str | Path, *, report: bool = True, threads: int | None = None, overwrite: bool = False
+) -> Record:
     """Join the maps that all the `results` have into the folder `output`, and return what its run.json holds.
 
     Where they overlap, a pixel is the mean of the clear values.
     """
-    record = Record("mosaic")
+    record, threads = Record("mosaic"), thread_count(checked_threads(threads))
     with record.collecting_warnings():
         parts = open_results(results, output)
         grid = joint_grid([part.grid for part in parts])
@@ -50,11 +54,11 @@ def mosaic(results: Paths, output: str | Path, *, report: bool = True, overwrite
 
         with output_folder(output, overwrite) as folder:
             with record.timing("maps"), MapFiles(folder, grid, entries) as files:
-                Tiling(min(available_cores(), MOST_THREADS)).map(stream, grid, "Joining")
+                Tiling(threads).map(stream, grid, "Joining")
             files.enter_in(record)
             record.save(folder)
             if report:
-                write_report(folder, files.previews)
+                write_report(folder, files.previews, threads)
     return record
 
 

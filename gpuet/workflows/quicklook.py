@@ -11,6 +11,7 @@ from gpuet.chain.catalogue import Product
 from gpuet.chain.stretches import Stretch
 from gpuet.errors import InputError, NotEnoughDataError, OutputError
 from gpuet.raster.files import open_raster
+from gpuet.raster.remote import local_environment
 from gpuet.report.quicklook import SIDE, write_quicklook
 from gpuet.settings.parse import make_settings
 from gpuet.settings.quicklook import StretchSettings
@@ -20,6 +21,7 @@ from gpuet_stats.options import split_options
 UNTAGGED_FILL = -9999
 
 
+@local_environment()
 def quicklook(
     raster: str | Path, output: str | Path, *, band: int = 1, overwrite: bool = False, **options: Any
 ) -> Path:

@@ -16,10 +16,11 @@ from urllib.parse import urljoin
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.raster.aoi import read_area
 from gpuet.raster.dem import MARGIN_M
-from gpuet.raster.grid import LONLAT, METRES_PER_DEGREE
-from gpuet.raster.remote import Remote
+from gpuet.raster.grid import LONLAT
+from gpuet.raster.remote import Remote, local_environment
 from gpuet.raster.remote.network import RequestError, optional, retrying, setting
 from gpuet.sensors.stac.items import is_item
+from gpuet_stats.earth import METRES_PER_DEGREE
 from gpuet_stats.files import output_file
 
 CATALOGUES = {
@@ -35,6 +36,7 @@ PAGE_SIZE = 100
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def search(
     output: str | Path | None = None,
     *,

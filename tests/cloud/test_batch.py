@@ -39,6 +39,13 @@ def scene(samples, folder, warmer=0.0):
     return folder
 
 
+@pytest.mark.parametrize("option", [{"products": "ndvi,lsd"}, {"model": "triangel"}, {"lst_method": "mono"}])
+def test_a_misspelt_name_stops_the_batch_before_any_scene(samples, tmp_path, option):
+    with pytest.raises(InputError, match=r"did you mean lst|is unknown; choose among"):
+        gpuet.batch(samples / "scene", tmp_path / "out", **option)
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_bad_scene_is_reported_and_the_others_finish(cli, samples, tmp_path):
     scene(samples, tmp_path / "in" / "good")
     (band,) = scene(samples, tmp_path / "in" / "cut").glob("*B4.TIF")

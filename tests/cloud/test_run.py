@@ -133,3 +133,22 @@ def test_the_aws_example_registers_a_valid_job(samples, tmp_path):
     request = session.Session().get_service_model("batch").operation_model("RegisterJobDefinition")
     validate.validate_parameters(job, request.input_shape)
     assert "--shard $AWS_BATCH_JOB_ARRAY_INDEX/8 " in job["containerProperties"]["command"][2]
+
+
+def test_local_files_need_no_working_aws_settings(cli, samples, tmp_path, monkeypatch):
+    pytest.importorskip("boto3")
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_PROFILE"):
+        monkeypatch.setenv(name, "absent")
+    monkeypatch.chdir(tmp_path)
+    dem, on_numpy = samples / "dem.tif", ["--backend", "numpy"]
+    for command in (
+        ["info", samples / "scene"],
+        ["run", samples / "scene", "-o", "run", "--no-report", *on_numpy],
+        ["report", "run"],
+        ["quicklook", dem, "-o", "dem.png"],
+        ["solar", dem, "-o", "sun", "--date", "2024-06-21", "--products", "slope", *on_numpy],
+        ["mosaic", "run", "-o", "mosaic", "--no-report", "--threads", "1"],
+        ["season", "run", "-o", "season", "--start", "2024-07-15", "--extend", "1", *on_numpy],
+        ["fields", "run", samples / "fields.geojson", "-o", "fields.csv", "--no-report", "--threads", "1"],
+    ):
+        assert cli(*command).code == 0, command

@@ -29,6 +29,17 @@ def test_the_sweep_finds_what_rays_find(hills, direction):
     assert np.percentile(error, 99) < 3  # a line passes up to half a pixel aside
 
 
+def test_along_an_axis_the_sweep_is_exact_at_its_slopes_and_a_little_low_between(hills):
+    rise = np.zeros(hills.shape)
+    for cells in range(1, hills.shape[1]):
+        rise[:, cells:] = np.maximum(rise[:, cells:], (hills[:, :-cells] - hills[:, cells:]) / (22 * cells))
+    exact, found = np.degrees(np.arctan(rise)), degrees(hills, (22, 30), 270)
+    rounding = 0.25  # degrees, of a horizon in one byte
+    assert (found < exact + rounding).all() and (exact - found).mean() < 0.1
+    for slope in np.degrees(np.arctan(horizons.SLOPES)):
+        assert (found[exact > slope] > slope - rounding).all()
+
+
 def test_a_far_mountain_sinks_with_the_curve_of_the_earth():
     heights = np.zeros((3, 201))
     heights[:, 0] = 4000

@@ -4,12 +4,12 @@ from typing import Annotated, Any
 import typer
 
 import gpuet
-from gpuet.settings.run import REPORT
+from gpuet.settings.run import REPORT, THREADS
 from gpuet_cli.options import Overwrite, split_list, with_settings
 from gpuet_stats.options import DATED_ROWS
 
 
-@with_settings(REPORT, DATED_ROWS)
+@with_settings(REPORT, THREADS, DATED_ROWS)
 def command(
     results: Annotated[list[Path], typer.Argument(help="Runs, seasons or other results.", metavar="RUN_OR_SEASON...")],
     polygons: Annotated[Path, typer.Argument(help="The fields: GeoJSON, GeoPackage or Shapefile, in any CRS.")],

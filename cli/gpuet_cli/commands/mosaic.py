@@ -4,12 +4,12 @@ from typing import Annotated, Any
 import typer
 
 import gpuet
-from gpuet.settings.run import REPORT
+from gpuet.settings.run import REPORT, THREADS
 from gpuet_cli.commands.run import print_products
 from gpuet_cli.options import OutputFolder, Overwrite, with_settings
 
 
-@with_settings(REPORT)
+@with_settings(REPORT, THREADS)
 def command(
     results: Annotated[list[Path], typer.Argument(help="Runs, or seasons of one period.", metavar="FOLDER...")],
     output: OutputFolder,

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import gpuet
-from gpuet.settings.run import REPORT
+from gpuet.settings.run import REPORT, THREADS
 from gpuet_cli.commands.run import print_products
 from gpuet_cli.options import OutputFolder, Overwrite, with_settings
 from gpuet_stats.options import CONTROL_POINTS
@@ -12,7 +12,7 @@ from gpuet_stats.options import CONTROL_POINTS
 ERRORS = {"rms": "the fitted points", "left_out_rms": "each point left out", "test_rms": "the test points"}
 
 
-@with_settings(REPORT, CONTROL_POINTS)
+@with_settings(REPORT, THREADS, CONTROL_POINTS)
 def command(
     image: Annotated[Path, typer.Argument(help="Any raster, georeferenced or not.")],
     points: Annotated[Path, typer.Argument(help="A table with col, row, and x and y or lon and lat.")],

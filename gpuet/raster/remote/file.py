@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -24,9 +24,15 @@ def is_url(text: object) -> bool:
     return isinstance(text, str) and text.lower().startswith(("http://", "https://", "s3://"))
 
 
-def local_environment() -> Any:
-    """Outside an environment, and with AWS keys set, rasterio builds a boto3 session for every small call."""
-    return rasterio.Env(session=DummySession())
+@contextmanager
+def local_environment() -> Iterator[None]:
+    """Decorates each command that opens rasters.
+
+    Outside an environment, and with AWS keys set, rasterio builds a boto3 session for every small call. That is slow,
+    and fails if the settings of AWS are wrong, although the files are local.
+    """
+    with rasterio.Env(session=DummySession()):
+        yield
 
 
 @dataclass(frozen=True)

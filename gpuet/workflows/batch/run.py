@@ -8,9 +8,11 @@ from dataclasses import asdict, astuple, fields, replace
 from pathlib import Path
 from typing import Any
 
+from gpuet.chain.products import method_tables, named_products
 from gpuet.engine import choose_backend
 from gpuet.errors import InputError, OutputError
 from gpuet.raster.folder import s3_url
+from gpuet.raster.remote import local_environment
 from gpuet.raster.remote.bucket import opened_bucket
 from gpuet.settings import Settings
 from gpuet.settings.parse import make_settings
@@ -23,6 +25,7 @@ from gpuet_stats.options import flag_of
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def batch(
     scenes: str | Path | Sequence[str | Path],
     output: str | Path,
@@ -41,6 +44,7 @@ def batch(
     `scheduler` is the address of a Dask scheduler; `shard`, such as "2/8", takes one part of the scenes.
     """
     settings = _with_absolute_paths(make_settings(options, config))
+    _check_names(settings)
     if not scheduler and settings.backend != "auto":  # one that cannot run would fail every scene
         choose_backend(settings.backend, device=settings.device)
     entries = list_scenes([scenes] if isinstance(scenes, str | Path) else scenes, shard)
@@ -78,6 +82,15 @@ def _with_absolute_paths(settings: Settings) -> Settings:
     if settings.aoi and Path(settings.aoi).exists():
         paths["aoi"] = str(Path(settings.aoi).absolute())
     return replace(settings, **paths)
+
+
+def _check_names(settings: Settings) -> None:
+    """A misspelt product or method would fail every scene, so it is refused now."""
+    named_products(settings.products or ())
+    tables = {table.option: table for table in method_tables()}
+    for name, value in vars(settings).items():
+        if value and (name == "model" or name.endswith("_method")) and f"run {flag_of(name)}" in tables:
+            tables[f"run {flag_of(name)}"][value]
 
 
 def _check_writable(root: str, summary: str, overwrite: bool) -> None:

@@ -12,13 +12,11 @@ from exactextract.feature import FeatureSource, JSONFeature
 from exactextract.raster import NumPyRasterSource
 from rasterio.windows import Window
 
-from gpuet.engine.threads import available_cores
 from gpuet.raster.files import aligned_layer
 from gpuet.raster.grid import Grid
 from gpuet.raster.tiles import Tiling
 
 TILE = 1024
-MOST_THREADS = 8
 SLIVER = 1e-6  # of a pixel, or of a smaller field: rounding where an outline follows the pixels' edges
 
 T = TypeVar("T")
@@ -40,7 +38,7 @@ class Coverage:
         return aligned_layer(path, self.grid).read(self.window).ravel()[self.cells]
 
 
-def map_fields(work: Callable[[Coverage], T], shapes: np.ndarray, grid: Grid, doing: str) -> list[T]:
+def map_fields(work: Callable[[Coverage], T], shapes: np.ndarray, grid: Grid, doing: str, threads: int) -> list[T]:
     """Call `work` on the fields that start in each tile. `shapes` are in pixels; those beyond the grid are left out."""
     bounds = np.clip(np.nan_to_num(shapely.bounds(shapes)), 0, [grid.width, grid.height] * 2)
     first, last = np.floor(bounds[:, :2]).astype(int), np.ceil(bounds[:, 2:]).astype(int)
@@ -54,7 +52,7 @@ def map_fields(work: Callable[[Coverage], T], shapes: np.ndarray, grid: Grid, do
         window = Window(*corner.tolist(), *(last[fields].max(axis=0) - corner).tolist())
         return [work(_coverage(fields, shapes[fields], grid, window))]
 
-    tiling = Tiling(min(available_cores(), MOST_THREADS), TILE, TILE)
+    tiling = Tiling(threads, TILE, TILE)
     return [result for results in tiling.map(in_tile, grid, doing) for result in results]
 
 

@@ -37,7 +37,7 @@ class Inside:
     maps: np.ndarray  # a row for each of MAPS
 
 
-def look_inside(view: View, product: str, shapes: np.ndarray, distance: float) -> list[Inside]:
+def look_inside(view: View, product: str, shapes: np.ndarray, distance: float, threads: int) -> list[Inside]:
     """Of the fields with enough clear pixels that lie mostly inside them."""
     grid = view.result.grid
     pixel_size = grid.pixel_size
@@ -58,7 +58,7 @@ def look_inside(view: View, product: str, shapes: np.ndarray, distance: float) -
             if len(own) >= FEWEST_PIXELS
         ]
 
-    return [inside for found in map_fields(analyse, shapes, grid, "Looking inside") for inside in found]
+    return [inside for found in map_fields(analyse, shapes, grid, "Looking inside", threads) for inside in found]
 
 
 def histogram_table(findings: list[Inside]) -> pd.DataFrame:

@@ -7,9 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from gpuet.engine.threads import thread_count
 from gpuet.errors import InputError, OutputError
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record, plain
 from gpuet.report.page import write_report
+from gpuet.settings.parse import checked_threads
 from gpuet.workflows.fields.destination import is_file, staging, table_suffix
 from gpuet.workflows.fields.inside import Inside, histogram_table, look_inside, write_inside_maps
 from gpuet.workflows.fields.polygons import Fields, read_fields
@@ -28,6 +31,7 @@ DISTANCE = 100.0  # m
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def fields(
     results: Paths,
     polygons: str | Path,
@@ -45,6 +49,7 @@ def fields(
     distance: float | None = None,
     format: str | None = None,
     report: bool = True,
+    threads: int | None = None,
     overwrite: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
@@ -55,6 +60,7 @@ def fields(
     """
     (reading,) = split_options(options, DATED_ROWS)
     _check_ranges(buffer, min_clear, effective_rain)
+    threads = thread_count(checked_threads(threads))
     warn_if_idle("--rain", rain, **reading)
     warn_if_idle("--inside", inside, distance=distance)
     output, products = Path(output), products.split(",") if isinstance(products, str) else products
@@ -77,14 +83,14 @@ def fields(
                 else daily_rain(rain, reading, views[0].start, views[0].result.grid)
             )
             warn_if_idle("--rain", daily, effective_rain=effective_rain)
-            table = field_table(outlines, views, placed, min_clear, daily)
+            table = field_table(outlines, views, placed, min_clear, daily, threads)
             note_level_ground(views, record)
             if "rain_mm" in table:
                 add_irrigation_need(table, views, _effective_share(effective_rain, record))
             shown, findings = latest_view(table, views, min_clear, inside), []
             if inside:
                 record.settings["distance"] = distance = DISTANCE if distance is None else distance
-                findings = look_inside(shown, inside, placed[shown.result.grid], distance)
+                findings = look_inside(shown, inside, placed[shown.result.grid], distance, threads)
                 table = _with_findings(table, findings, views.index(shown))
             curves = crop_curves(table, outlines.crops, min_clear)
             if inside and findings:
@@ -97,7 +103,7 @@ def fields(
                 save_page(folder, record, outlines, shapes, table, curves, views, shown, findings)
             record.save(folder)
             if report:
-                write_report(folder)
+                write_report(folder, threads=threads)
     return result
 
 

@@ -12,13 +12,13 @@ PERCENTILES = {"p10": 0.1, "median": 0.5, "p90": 0.9}
 STATISTICS = ("mean", "std", *PERCENTILES)
 
 
-def view_statistics(views: Sequence[View], shapes: np.ndarray) -> list[pd.DataFrame]:
+def view_statistics(views: Sequence[View], shapes: np.ndarray, threads: int) -> list[pd.DataFrame]:
     """For each of some views on one grid, a row for every field. `shapes` are in its pixels."""
 
     def measure(coverage: Coverage) -> list[pd.DataFrame]:
         return [pd.DataFrame(_view_columns(view, coverage), coverage.fields) for view in views]
 
-    parts = map_fields(measure, shapes, views[0].result.grid, "Measuring")
+    parts = map_fields(measure, shapes, views[0].result.grid, "Measuring", threads)
     frames = []
     for index, view in enumerate(views):
         columns = ["scene_share", "clear_share", *(f"{name}_{key}" for name in view.products for key in STATISTICS)]

@@ -42,13 +42,18 @@ def placed_fields(fields: Fields, views: Sequence[View], buffer: float) -> dict[
 
 
 def field_table(
-    fields: Fields, views: Sequence[View], placed: dict[Grid, np.ndarray], min_clear: float, rain: pd.Series | None
+    fields: Fields,
+    views: Sequence[View],
+    placed: dict[Grid, np.ndarray],
+    min_clear: float,
+    rain: pd.Series | None,
+    threads: int,
 ) -> pd.DataFrame:
     """The column `view` holds each row's place in `views`."""
     frames = []
     for grid, shapes in placed.items():
         alike = [view for view in views if view.result.grid == grid]
-        for view, measured in zip(alike, view_statistics(alike, shapes), strict=True):
+        for view, measured in zip(alike, view_statistics(alike, shapes, threads), strict=True):
             water = water_columns(view, measured, fields.areas, min_clear, rain)
             frames.append(pd.concat([_labels(view, views.index(view), fields), water, measured], axis=1))
     table = pd.concat(frames, ignore_index=True)

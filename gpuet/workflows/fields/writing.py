@@ -68,7 +68,7 @@ def _write_geopackage(table: pd.DataFrame, path: Path, fields: Fields | None) ->
             **spatial,
         )
     except RuntimeError as error:
-        raise OutputError(f"{path.name} could not be written: {error}") from error
+        raise OutputError(f"{path.name} could not be written; is the disk full? ({error})") from error
 
 
 def _stored(column: pd.Series) -> np.ndarray:

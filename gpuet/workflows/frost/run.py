@@ -14,6 +14,7 @@ from gpuet.chain.stations import LEVELS, SAMPLING
 from gpuet.engine import choose_backend
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.raster.folder import output_folder
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record, plain
 from gpuet.report.page import write_report
 from gpuet.settings import Settings
@@ -31,6 +32,7 @@ DAYTIME = range(9, 16)  # hours of solar time
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def frost(
     images: str | Path | Sequence[str | Path],
     output: str | Path,
@@ -90,7 +92,7 @@ def frost(
             write_table(pd.concat(network.readings).round(5), folder / "station_fit.csv")
         record.save(folder)
         if report:
-            write_report(folder, previews)
+            write_report(folder, previews, settings.threads)
     return record
 
 

@@ -15,6 +15,7 @@ from gpuet.chain.stations import SAMPLING
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.physics.inertia import soil_inertia
 from gpuet.raster.folder import output_folder
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record, plain
 from gpuet.report.page import write_report
 from gpuet.report.quicklook import write_quicklook
@@ -42,6 +43,7 @@ CALIBRATIONS = {
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def inertia(
     day: str | Path,
     output: str | Path,
@@ -114,7 +116,7 @@ def inertia(
         write_quicklook(folder / "quicklook.png", previews, products, job.scene.name, shown="inertia")
         record.save(folder)
         if report:
-            write_report(folder, previews)
+            write_report(folder, previews, settings.threads)
     return record
 
 

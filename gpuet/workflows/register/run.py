@@ -10,15 +10,17 @@ from rasterio.crs import CRS
 from rasterio.windows import Window
 
 from gpuet.chain.registration import MODELS
-from gpuet.engine.threads import available_cores
+from gpuet.engine.threads import thread_count
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.raster.dem import read_dem
 from gpuet.raster.files import open_raster
 from gpuet.raster.folder import output_folder
 from gpuet.raster.grid import Grid
+from gpuet.raster.remote import local_environment
 from gpuet.raster.tiles import BLOCK, Tiling
 from gpuet.record import Record, plain
 from gpuet.report.page import write_report
+from gpuet.settings.parse import checked_threads
 from gpuet.workflows.outputs import MapFiles
 from gpuet.workflows.quicklook import quicklook
 from gpuet.workflows.register.fit import fit_points, summarise, warn_of_weakness
@@ -33,6 +35,7 @@ RESAMPLINGS = ("nearest", "bilinear", "cubic", "average")
 MOST_GROWTH = 400  # pixels of the result for each of the image
 
 
+@local_environment()
 def register(
     image: str | Path,
     points: Source,
@@ -45,6 +48,7 @@ def register(
     pixel_size: float | None = None,
     resampling: str = "nearest",
     report: bool = True,
+    threads: int | None = None,
     overwrite: bool = False,
     **options: Any,
 ) -> Record:
@@ -53,6 +57,7 @@ def register(
     The options are those of `gpuet register`. The CRS of the points' x and y is `station_crs`.
     """
     (reading,) = split_options(options, CONTROL_POINTS)
+    threads = thread_count(checked_threads(threads))
     own = {"method": method, "max_error": max_error, "pixel_size": pixel_size, "resampling": resampling}
     _check(method, dem, max_error, like, pixel_size, resampling)
     image, dem = Path(image), Path(dem) if dem else None
@@ -74,14 +79,14 @@ def register(
         size = pixel_size or form.pixel_size or float(f"{polynomial.pixel_size:.3g}")
         grid = grid or _sensible(covering_grid(polynomial, shape, crs, size, found["z"].to_numpy()), shape, polynomial)
         with MapFiles(folder, grid, {"registered": entry}) as files, open_raster(image) as dataset:
-            _stream(Image(dataset), polynomial, grid, dem, resampling, files)
+            _stream(Image(dataset), polynomial, grid, dem, resampling, files, threads)
         files.enter_in(record)
         if not record.products["registered"]["valid_pixels"]:
             raise NotEnoughDataError(f"No pixel of {image} falls on the map; check --station-crs, --like and --dem.")
         quicklook(folder / "registered.tif", folder / "quicklook.png")
         record.save(folder)
         if report:
-            write_report(folder, files.previews)
+            write_report(folder, files.previews, threads)
     return record
 
 
@@ -136,9 +141,9 @@ def _sensible(grid: Grid, shape: tuple[int, int], polynomial: Polynomial) -> Gri
 
 
 def _stream(
-    image: Image, polynomial: Polynomial, grid: Grid, dem: Path | None, resampling: str, files: MapFiles
+    image: Image, polynomial: Polynomial, grid: Grid, dem: Path | None, resampling: str, files: MapFiles, threads: int
 ) -> None:
-    tiling = Tiling(min(available_cores(), 8), 2 * BLOCK, 2 * BLOCK)
+    tiling = Tiling(threads, 2 * BLOCK, 2 * BLOCK)
     ground = read_dem(dem, grid, tiling.threads) if dem else None
 
     def work(window: Window) -> None:

@@ -1,15 +1,14 @@
 """One scene to a folder of maps."""
 
-import difflib
 import logging
 from pathlib import Path
 from typing import Any
 
 import rasterio
 
-from gpuet.chain.catalogue import Product, product_name
+from gpuet.chain.catalogue import Product
 from gpuet.chain.core import MissingQuantityError
-from gpuet.chain.products import DEFAULT_PRODUCTS, all_products
+from gpuet.chain.products import DEFAULT_PRODUCTS, all_products, named_products
 from gpuet.chain.stretches import Stretch
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.raster.aoi import area_window, read_area
@@ -66,6 +65,7 @@ def run(
     return run_scene(scene, output, make_settings(options, config), overwrite)
 
 
+@local_environment()
 def run_scene(
     scene: str | Path | Item, output: str | Path, settings: Settings, overwrite: bool, **inputs: Any
 ) -> Record:
@@ -73,7 +73,7 @@ def run_scene(
     stretch = Stretch.of(settings)
     record = Record("run", inputs=inputs, settings=plain(settings))
     record.versions |= {"rasterio": rasterio.__version__, "gdal": rasterio.__gdal_version__}
-    with local_environment(), record.collecting_warnings(), output_folder(output, overwrite) as folder:
+    with record.collecting_warnings(), output_folder(output, overwrite) as folder:
         with record.timing("statistics"):
             job = scene_job(open_scene(scene, requester_pays=settings.requester_pays), settings, record)
             products = prepare_products(job)
@@ -92,7 +92,7 @@ def run_scene(
         if settings.report:
             from gpuet.report.page import write_report
 
-            write_report(folder, previews)
+            write_report(folder, previews, settings.threads)
     return record
 
 
@@ -130,13 +130,7 @@ def prepare_products(job: SceneJob) -> dict[str, Product]:
 
 def _chosen_products(job: SceneJob) -> dict[str, Product]:
     """The requested products, or those of the defaults that the scene allows."""
-    known = all_products()
-    wanted = [product_name(name) for name in job.settings.products or ()]
-    for name in wanted:
-        if name not in known:
-            close = difflib.get_close_matches(name, known, 1)
-            hint = f"did you mean {close[0]}?" if close else "`gpuet methods` lists them."
-            raise InputError(f"There is no product {name}; {hint}")
+    known, wanted = all_products(), named_products(job.settings.products or ())
     chosen = {}
     for name in wanted or DEFAULT_PRODUCTS:
         missing = name != "quality" and job.chain.lacks(name)

@@ -18,6 +18,7 @@ from gpuet.raster.folder import output_folder
 from gpuet.raster.grid import Grid
 from gpuet.raster.joining import joint_grid, mean_layer
 from gpuet.raster.layers import FunctionLayer, Layer
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record, plain
 from gpuet.report.page import write_report
 from gpuet.report.text import day_text
@@ -32,6 +33,7 @@ from gpuet.workflows.season.weather import TableSource, eto_and_rain, eto_betwee
 from gpuet_stats.options import TableFormat, split_options
 
 
+@local_environment()
 def season(
     runs: Paths,
     output: str | Path,
@@ -87,7 +89,7 @@ def season(
                 record.products["netcdf"] = {"file": "season.nc", "description": "All the maps", "unit": ""}
             record.save(folder)
             if report:
-                write_report(folder, previews)
+                write_report(folder, previews, compute.threads)
     return record
 
 

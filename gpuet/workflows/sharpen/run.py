@@ -8,6 +8,7 @@ from typing import Any
 
 from gpuet.errors import InputError
 from gpuet.raster.layers import Layer
+from gpuet.raster.remote import local_environment
 from gpuet.raster.tiles import Tiling
 from gpuet.raster.writer import raster_writer
 from gpuet.record import Record, plain
@@ -24,6 +25,7 @@ from gpuet_stats.options import split_options
 FACTOR, CLASSES = 4, 5  # of an evaluation
 
 
+@local_environment()
 def sharpen(
     coarse: str | Path,
     fine: str | Path,

@@ -14,6 +14,7 @@ from gpuet.chain.solar import GROUND_ALBEDO, PRODUCTS
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.raster.dem import dem_grid, read_dem
 from gpuet.raster.folder import output_folder
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record, plain
 from gpuet.report.quicklook import write_quicklook
 from gpuet.settings.parse import make_settings
@@ -33,6 +34,7 @@ AT_AN_INSTANT = ("rs", "rs_beam", "rs_diffuse", "rs_reflected", "cos_incidence",
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def solar(
     dem: str | Path,
     output: str | Path,
@@ -92,7 +94,7 @@ def solar(
         if report:
             from gpuet.report.page import write_report
 
-            write_report(folder, previews)
+            write_report(folder, previews, settings.threads)
     return record
 
 

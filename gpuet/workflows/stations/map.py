@@ -12,6 +12,7 @@ from gpuet.raster.dem import dem_grid, read_dem
 from gpuet.raster.files import FileLayer
 from gpuet.raster.grid import Grid, reproject_points
 from gpuet.raster.layers import Layer
+from gpuet.raster.remote import local_environment
 from gpuet.raster.writer import raster_writer
 from gpuet.record import Record
 from gpuet.settings.parse import make_settings
@@ -29,6 +30,7 @@ from gpuet_stats.regression.surface import Surface
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def map_stations(
     model: StationModel | str | Path,
     output: str | Path,

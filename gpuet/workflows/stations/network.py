@@ -10,9 +10,10 @@ from gpuet.errors import InputError
 from gpuet.raster.grid import Grid
 from gpuet.record import Record
 from gpuet_stats import columns
+from gpuet_stats.earth import KM_PER_DEGREE
 from gpuet_stats.options import TableFormat
 from gpuet_stats.tables import Table, screen
-from gpuet_stats.tables.misplaced import FALSE_NORTHING, KM_PER_DEGREE
+from gpuet_stats.tables.misplaced import FALSE_NORTHING
 from gpuet_stats.tables.positions import add_positions
 from gpuet_stats.tables.quantities import POSITION
 from gpuet_stats.tables.sunlight import check_timezone

@@ -11,6 +11,7 @@ from gpuet.errors import InputError
 from gpuet.raster.files import aligned_layer, open_raster
 from gpuet.raster.grid import LONLAT, Grid, reproject_points
 from gpuet.raster.layers import FunctionLayer, Layer
+from gpuet.raster.remote import local_environment
 from gpuet.workflows.stations.sea import sea_distance
 from gpuet_stats import columns
 from gpuet_stats.regression.plane import coordinates
@@ -81,6 +82,7 @@ def scaled_layer(path: str | Path, grid: Grid | None = None) -> Layer:
     return stored if (scale, offset) == (1, 0) else FunctionLayer(grid, lambda w: stored.read(w) * scale + offset)
 
 
+@local_environment()
 def sample_predictors(
     table: columns.Source,
     *,

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from gpuet.errors import InputError
 from gpuet.raster.dem import dem_grid, read_dem
-from gpuet.raster.grid import LONLAT, METRES_PER_DEGREE
+from gpuet.raster.grid import LONLAT
 from gpuet.raster.vectors import VECTOR_SUFFIXES, read_geometries
+from gpuet_stats.earth import EARTH_RADIUS
 
-EARTH_RADIUS_KM = math.degrees(METRES_PER_DEGREE) / 1000
 HIGHEST_SHORE = 30.0  # m; where higher ground meets no-data, the DEM merely ends
 MOST_CELLS = 4_000_000
 
@@ -29,7 +29,7 @@ def sea_distance(path: str | Path) -> Callable[[ArrayLike, ArrayLike], np.ndarra
         placed = np.isfinite(points).all(axis=-1)
         chord = np.full(placed.shape, np.nan)
         chord[placed] = tree.query(points[placed], eps=1e-3)[0]
-        return 2 * EARTH_RADIUS_KM * np.arcsin(chord / 2)
+        return 2 * EARTH_RADIUS / 1000 * np.arcsin(chord / 2)
 
     return distance
 

@@ -13,6 +13,7 @@ from gpuet.chain.blend import Blend
 from gpuet.chain.core import Chain
 from gpuet.physics.et import ensemble
 from gpuet.settings.et import EtSettings
+from gpuet_stats.earth import EARTH_RADIUS
 
 # All that the ensemble needs and that its constants do not change.
 FEATURES = (
@@ -31,7 +32,6 @@ SHAPE = {
 PRIOR_PULL = 2.0  # mm d-1: a change worth remark must remove as much error as one day that is this far out
 EVEN_PULL = 0.05  # mm2 d-2, of the members' weights towards equal ones
 REGION_KM = 100.0
-EARTH_RADIUS_KM = 6371.0
 INTERVAL = 0.8
 
 Features = Mapping[str, np.ndarray]
@@ -40,7 +40,7 @@ Features = Mapping[str, np.ndarray]
 def regions(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """A number for each row; places that are linked by steps of under 100 km share one. Degrees."""
     places, rows = np.unique(np.radians(np.c_[lat, lon]), axis=0, return_inverse=True)
-    near = EARTH_RADIUS_KM * haversine_distances(places) < REGION_KM
+    near = EARTH_RADIUS / 1000 * haversine_distances(places) < REGION_KM
     return connected_components(near, directed=False)[1][rows.ravel()]
 
 

@@ -13,6 +13,7 @@ from gpuet.chain.blend import Blend
 from gpuet.chain.products import all_products
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.raster.folder import output_folder
+from gpuet.raster.remote import local_environment
 from gpuet.record import Record, plain
 from gpuet.report.page import write_report
 from gpuet.settings.et import EtSettings
@@ -35,6 +36,7 @@ WIDEST_WINDOW, WIDEST_BOX = 201, 10_000.0
 log = logging.getLogger(__name__)
 
 
+@local_environment()
 def validate(
     towers: str | Path | pd.DataFrame,
     output: str | Path,

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gpuet_stats.earth import KM_PER_DEGREE
 from gpuet_stats.tables.numbers import rows_where
 from gpuet_stats.tables.positions import to_degrees
 
-KM_PER_DEGREE = 111.2
 FEWEST, MOST = 6, 3000  # stations between which a network has a shape to judge by, at a fair cost
 NEIGHBOUR = 3  # the distance to the third nearest tells isolation, even when two stations are misplaced together
 FAR_KM = 100.0

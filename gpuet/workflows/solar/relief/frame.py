@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from gpuet.physics import sun
 from gpuet.raster.grid import Grid
-from gpuet.workflows.solar.relief.loops import EARTH_RADIUS, STEEPEST
+from gpuet.workflows.solar.relief.loops import STEEPEST
+from gpuet_stats.earth import EARTH_RADIUS
 
 _NUDGE = 0.01  # pixels
 

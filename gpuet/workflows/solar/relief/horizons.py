@@ -60,13 +60,16 @@ class Horizons:
             _drop_oldest(self._path(0).parent)
         return horizons
 
-    def against(self, lowest: float, highest: float, directions: Sequence[int]) -> np.ndarray:
-        """As `towards`, but right only in this span of steepness. That is quick, so the result is not kept."""
-        span = np.clip([lowest - 1, highest + 1], 0, STEEPEST - 1)
-        steepness = np.linspace(*span, min(2 + int(np.ptp(span)) // 2, len(SLOPES)), dtype=np.float32)
+    def for_an_instant(self, directions: Sequence[int], span: tuple[float, float] | None) -> np.ndarray:
+        """As `towards`, but not kept. If they need be right only in a `span` of steepness, a few slopes will do."""
+        slopes = SLOPES
+        if span:
+            low, high = np.clip([span[0] - 1, span[1] + 1], 0, STEEPEST - 1)
+            steepness = np.linspace(low, high, min(2 + int(high - low) // 2, len(SLOPES)), dtype=np.float32)
+            slopes = steepness / (STEEPEST - steepness)
         horizons = np.empty((len(directions), *self.heights.shape), np.uint8)
         for direction, horizon in zip(directions, horizons, strict=True):
-            self._sweep(direction, horizon, steepness / (STEEPEST - steepness))
+            self._sweep(direction, horizon, slopes)
         self.swept += len(directions)
         return horizons
 

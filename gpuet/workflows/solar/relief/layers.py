@@ -62,8 +62,8 @@ class Relief:
             direction: SmoothLayer(self.grid, share, self._step) for direction, share in _shares(sun.direction).items()
         }
         # A blend of two horizons needs each of them to be right, however far it is from the sun.
-        span = (sun.steepness.min(), sun.steepness.max()) if len(shares) == 1 else (0, 0.6 * loops.STEEPEST)
-        horizons = self._fine.against(*span, list(shares))
+        span = (sun.steepness.min(), sun.steepness.max()) if len(shares) == 1 else None
+        horizons = self._fine.for_an_instant(list(shares), span)
         steepness = SmoothLayer(self.grid, sun.steepness, self._step)
 
         def clears(rows: range, cols: range) -> tuple[np.ndarray]:

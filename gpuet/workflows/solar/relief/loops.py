@@ -7,8 +7,8 @@ A horizon is stored in a byte as its steepness, 255 rise / (1 + rise), which is 
 import numpy as np
 
 from gpuet.physics.types import Array
+from gpuet_stats.earth import EARTH_RADIUS
 
-EARTH_RADIUS = 6_371_000.0
 STEEPEST = 255
 
 # The fields of the table of the sun's path that `sum_over_day` reads
