@@ -5,6 +5,7 @@ Numba has a cache of its own, but takes most of a second to start. llvmlite load
 
 import ctypes
 import hashlib
+import logging
 import os
 import threading
 from contextlib import suppress
@@ -24,6 +25,8 @@ CHECKSUM_BYTES = 32
 # Numba's calling convention: a status is returned, and places for the result and an exception come first.
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
 _lock = threading.Lock()
+
+log = logging.getLogger(__name__)
 
 
 class NativeKernel:
@@ -57,10 +60,16 @@ def _load_or_compile(source: str) -> NativeKernel:
         stored = path.read_bytes()
         if stored[:CHECKSUM_BYTES] == hashlib.sha256(stored[CHECKSUM_BYTES:]).digest():
             return NativeKernel(stored[CHECKSUM_BYTES:])
+    _say_compiling()
     machine_code = _target_machine().emit_object(optimised_module(source))
     with suppress(OSError), output_file(path, overwrite=True) as partial:
         partial.write_bytes(hashlib.sha256(machine_code).digest() + machine_code)
     return NativeKernel(machine_code)
+
+
+@cache
+def _say_compiling() -> None:
+    log.info("Compiling for these options, which takes some seconds. Later runs reuse the result.")
 
 
 def optimised_module(source: str) -> llvm.ModuleRef:

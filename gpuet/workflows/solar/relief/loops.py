@@ -87,7 +87,7 @@ def sweep_horizons(
     row = max(worker, 0)  # each such `max` shows the compiler that no index wraps round, so that it vectorises
     for step in range(length):
         here = np.float32(step)
-        shift = np.int32(here * shear + np.float32(0.5))
+        shift = int(here * shear + np.float32(0.5))
         aside = here * shear - np.float32(shift)
         place = worker * lines_each - (lines - width - shift)  # of the worker's first line, across the grid
         first = max(-place, 0)
