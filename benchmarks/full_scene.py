@@ -20,35 +20,26 @@ PEERS = Path(__file__).with_name("peers")
 
 
 def whole_scene(scene: Path, work: Path, with_grass: bool) -> None:
-    run = [*GPUET, "run", scene, "-o", work / "out", "--overwrite"]
-    commands = {"floor": [sys.executable, PEERS / "floor.py", scene, work / "floor"]}
+    out = work / "out"
+    run = [*GPUET, "run", scene, "-o", out]
+    commands = {"floor": [sys.executable, PEERS / "floor.py", scene, out]}
     for backend in ["cuda"] * driver_present() + ["cpu", "numpy"]:
         commands[f"gpuet, {backend}"] = [*run, "--no-report", "--backend", backend]
     commands["gpuet with its report"] = run
-    costs = compare(commands, 5)
+    costs = compare(commands, 5, {name: [out] for name in commands})
     if with_grass:
+        shutil.rmtree(out)
         grass = ["grass", "--tmp-location", next(scene.glob("*B4.TIF")), "--exec", "bash", PEERS / "with_grass.sh"]
-        costs["GRASS (one run)"] = measure(*grass, scene, work / "grass")
+        costs["GRASS (one run)"] = measure(*grass, scene, out)
     print_costs(costs, "floor")
 
 
 def lst_alone(scene: Path, work: Path) -> None:
-    commands = {
-        "gpuet --products lst": [
-            *GPUET,
-            "run",
-            scene,
-            "-o",
-            work / "lst",
-            "--overwrite",
-            "--no-report",
-            "--products",
-            "lst",
-        ]
-    }
+    out = work / "out"
+    commands = {"gpuet --products lst": [*GPUET, "run", scene, "-o", out, "--no-report", "--products", "lst"]}
     if find_spec("pylandtemp"):
-        commands["pylandtemp"] = [sys.executable, PEERS / "with_pylandtemp.py", scene, work / "pylandtemp.tif"]
-    print_costs(compare(commands), "gpuet --products lst")
+        commands["pylandtemp"] = [sys.executable, PEERS / "with_pylandtemp.py", scene, out]
+    print_costs(compare(commands, 5, {name: [out] for name in commands}), "gpuet --products lst")
 
 
 def start_up(work: Path) -> None:

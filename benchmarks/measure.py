@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -41,11 +42,20 @@ def measure(*command: object, environment: dict[str, str] | None = None) -> Cost
     return Cost(*map(float, done.stdout.split()[-3:]))
 
 
-def compare(commands: dict[str, list], repeats: int = 3) -> dict[str, Cost]:
-    """Median costs. Each command runs once to warm the caches; then they take turns, so that all meet the same load."""
+def compare(commands: dict[str, list], repeats: int = 3, fresh: dict[str, list[Path]] | None = None) -> dict[str, Cost]:
+    """Median costs. Each command runs once to warm the caches; then they take turns, so that all meet the same load.
+
+    The folders in `fresh` are removed before each run of their command, so that deleting old results is not timed.
+    """
     for package in ("gpuet", "stats", "cli"):
         compileall.compile_dir(ROOT / package, quiet=1)  # as installing it does
-    rounds = [{name: measure(*command) for name, command in commands.items()} for _ in range(repeats + 1)][1:]
+
+    def turn(name: str) -> Cost:
+        for folder in (fresh or {}).get(name, ()):
+            shutil.rmtree(folder, ignore_errors=True)
+        return measure(*commands[name])
+
+    rounds = [{name: turn(name) for name in commands} for _ in range(repeats + 1)][1:]
     return {name: Cost(*map(median, zip(*(vars(r[name]).values() for r in rounds), strict=True))) for name in commands}
 
 

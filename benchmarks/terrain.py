@@ -17,7 +17,7 @@ from rasterio.transform import from_origin
 from rasterio.warp import transform_bounds
 
 import gpuet
-from benchmarks.measure import DATA, GPUET, best_seconds, compare, full_scene, measure, print_costs
+from benchmarks.measure import DATA, GPUET, Cost, best_seconds, compare, full_scene, measure, print_costs
 
 R_SUN = """
 r.in.gdal input="$1" output=dem && g.region raster=dem && r.slope.aspect -e elevation=dem slope=slope aspect=aspect &&
@@ -41,10 +41,12 @@ def mirrored(source: Path, path: Path, shape: tuple[int, int], **place: object) 
     return path
 
 
-def gpuet_command(work: Path, *arguments: object, cold: bool = False) -> list:
-    """With a cache in the work folder. A cold run starts with no horizons there, and stores them."""
-    clear = ["sh", "-c", 'rm -rf "$GPUET_CACHE/horizons" && exec "$@"', "-"] if cold else []
-    return ["env", f"GPUET_CACHE={work / 'cache'}", *clear, *GPUET, *arguments, "--overwrite"]
+def compare_runs(work: Path, arguments: dict[str, list], repeats: int = 3) -> dict[str, Cost]:
+    """With a cache in the work folder. Unless its name says "cached", a run finds no horizons, and stores them."""
+    out, cache = work / "out", work / "cache"
+    commands = {name: ["env", f"GPUET_CACHE={cache}", *GPUET, *words, "-o", out] for name, words in arguments.items()}
+    fresh = {name: [out] if "cached" in name else [out, cache / "horizons"] for name in commands}
+    return compare(commands, repeats, fresh)
 
 
 def one_day(work: Path, name: str, with_grass: bool) -> None:
@@ -52,9 +54,8 @@ def one_day(work: Path, name: str, with_grass: bool) -> None:
     options = {"date": "2023-06-21", "linke": 3, "horizon_cache": False, "overwrite": True}
     seconds = best_seconds(lambda: gpuet.solar(dem, work / "solar", **options), 3)
     print(f"{name}: gpuet.solar takes {seconds:.2f} s in a running Python, horizons included.\n")
-    solar = ["solar", dem, "-o", work / "solar", "--date", "2023-06-21", "--linke", "3"]
-    cold, cached = gpuet_command(work, *solar, cold=True), gpuet_command(work, *solar)
-    costs = compare({"gpuet solar": cold, "gpuet solar, horizons cached": cached}, 5)
+    solar = ["solar", dem, "--date", "2023-06-21", "--linke", "3"]
+    costs = compare_runs(work, {"gpuet solar": solar, "gpuet solar, horizons cached": solar}, 9)
     if with_grass:
         costs["r.sun nprocs=2 (one run)"] = measure(
             "grass", "--tmp-location", dem, "--exec", "sh", "-c", R_SUN, "-", dem
@@ -70,14 +71,14 @@ def whole_scene(work: Path) -> None:
     shape = round((north - south + 0.4) / ARC_SECOND), round((east - west + 0.4) / ARC_SECOND)
     corner = from_origin(west - 0.2, north + 0.2, ARC_SECOND, ARC_SECOND)
     degrees = mirrored(source, work / "dem-degrees.tif", shape, crs="EPSG:4326", transform=corner)
-    run = ["run", scene, "-o", work / "terrain", "--no-report"]
-    commands = {
-        "flat": gpuet_command(work, *run),
-        "DEM on the scene's grid": gpuet_command(work, *run, "--dem", same, cold=True),
-        "the same, horizons cached": gpuet_command(work, *run, "--dem", same),
-        "DEM in arc seconds": gpuet_command(work, *run, "--dem", degrees, cold=True),
+    run = ["run", scene, "--no-report"]
+    arguments = {
+        "flat": run,
+        "DEM on the scene's grid": [*run, "--dem", same],
+        "the same, horizons cached": [*run, "--dem", same],
+        "DEM in arc seconds": [*run, "--dem", degrees],
     }
-    print_costs(compare(commands), "flat")
+    print_costs(compare_runs(work, arguments), "flat")
 
 
 def main(arguments: list[str]) -> None:

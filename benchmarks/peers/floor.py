@@ -1,4 +1,4 @@
-"""The least that a run must do: decode eight bands, and write five float32 layers, on every core.
+"""The least that a run must do: decode eight bands, and write five float32 layers, with rasterio on every core.
 
 python floor.py SCENE OUT
 """

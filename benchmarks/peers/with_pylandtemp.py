@@ -1,6 +1,6 @@
 """LST with pylandtemp, from the files to a file that is compressed as gpuet's are.
 
-python with_pylandtemp.py SCENE OUT.tif
+python with_pylandtemp.py SCENE OUT
 """
 
 import sys
@@ -15,5 +15,6 @@ for number in (10, 4, 5):
     with rasterio.open(next(Path(sys.argv[1]).glob(f"*_B{number}.TIF"))) as band:
         bands.append(band.read(1, out_dtype="float32"))  # its NDVI would wrap round in whole numbers
         profile = band.profile | {"dtype": "float32", "nodata": np.nan, "compress": "zstd", "zstd_level": 1}
-with rasterio.open(sys.argv[2], "w", **profile) as output:
+Path(sys.argv[2]).mkdir(exist_ok=True)
+with rasterio.open(Path(sys.argv[2], "lst.tif"), "w", **profile) as output:
     output.write(single_window(*bands).astype("float32"), 1)
