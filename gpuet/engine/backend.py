@@ -84,7 +84,7 @@ class Backend(ABC):
 
         Inputs are arrays, which are broadcast, `Ramps`, or numbers, which cause no recompiling.
         `types` names the results to be stored as whole numbers, such as `{"quality": "uint16"}`.
-        Passing the same dict as `out` again reuses the memory of the last results.
+        Passing the same dict as `out` again reuses the memory of the last results, so those must not be inputs.
         """
         arguments = Inputs.of(inputs, self.takes_ramps)
         buffers = {} if out is None else out

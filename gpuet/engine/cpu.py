@@ -17,8 +17,8 @@ from gpuet.engine.trace import OPERATORS, Graph, trace
 SMALLEST_SHARE = 50_000  # pixels; a thread is not worth starting for fewer
 
 EXPRESSIONS = OPERATORS | {
-    "pixel": "float32(pixels{0}[start + i])",
-    "ramp": "lines{0}[line{0} + i] + share{0} * (lines{0}[line{0} + width + i] - lines{0}[line{0} + i])",
+    "pixel": "float32(load(pixels{0}, start + i))",
+    "ramp": "between(load(lines{0}, line{0} + i), load(lines{0}, line{0} + width + i), share{0})",
     "constant": "constants[{0}]",
     "literal": "float32({0})",
     "divide": "divide(v{0}, v{1})",
@@ -31,11 +31,10 @@ EXPRESSIONS = OPERATORS | {
     "where": "where(v{0}, v{1}, v{2})",
 }
 
-# Results go to the stack first: LLVM then knows that they overlap no input, which it must to vectorise.
 MODULE = """
 from math import inf, nan
 from numba import float32, int16, int64, uint8, uint16
-from gpuet.engine.cpu_maths import BLOCK, absolute, divide, exp, floor, log, pointer, sqrt, stack, where
+from gpuet.engine.cpu_maths import absolute, between, divide, exp, floor, load, log, pointer, sqrt, store, where
 
 def kernel(integers, constants, first, stop):
     width = integers[0]
@@ -44,11 +43,10 @@ def kernel(integers, constants, first, stop):
     while start < stop:
         row = start // width
         col = start - row * width
-        count = min(BLOCK, stop - start, width - col)
+        count = min(stop - start, width - col)
         {row_setup}
         for i in range(count):
             {body}
-        {copies}
         start += count
 """
 
@@ -83,8 +81,8 @@ def _compiled(
 
 
 def numba_source(graph: Graph) -> str:
-    parts: dict[str, list[str]] = {"setup": [], "row_setup": [], "body": [], "copies": []}
-    setup, row_setup, body, copies = parts.values()
+    parts: dict[str, list[str]] = {"setup": [], "row_setup": [], "body": []}
+    setup, row_setup, body = parts.values()
     places = count(1)
 
     def point(name: str, kind: str) -> None:
@@ -103,10 +101,8 @@ def numba_source(graph: Graph) -> str:
         (setup if node.operation in ("constant", "literal") else body).append(statement)
     for k, (index, kind) in enumerate(zip(graph.outputs.values(), map(_stored, graph.output_types), strict=True)):
         point(f"output{k}", kind)
-        setup.append(f"block{k} = stack({kind})")
-        body.append(f"block{k}[i] = {kind}(v{index})")
-        copies += ["for i in range(count):", f"    output{k}[start + i] = block{k}[i]"]
-    depths = {"setup": 1, "row_setup": 2, "body": 3, "copies": 2}
+        body.append(f"store(output{k}, start + i, {kind}(v{index}), {k})")
+    depths = {"setup": 1, "row_setup": 2, "body": 3}
     return MODULE.format(**{name: ("\n" + "    " * depths[name]).join(lines) for name, lines in parts.items()})
 
 

@@ -12,7 +12,6 @@ from numba import float32, int32, njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-BLOCK = 1024
 SIGNATURE = types.void(types.CPointer(types.int64), types.CPointer(float32), types.int64, types.int64)
 
 inline = njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
@@ -75,11 +74,32 @@ def array(_: Any, data: Any, shape: Any) -> Any:
 
 
 @intrinsic
-def stack(_: Any, kind: Any) -> Any:
+def load(_: Any, data: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return cgutils.alloca_once(builder, context.get_data_type(kind.dtype), size=BLOCK)
+        return _apart(builder.load(builder.gep(operands[0], [operands[1]])), "inputs")
 
-    return types.CPointer(kind.dtype)(kind), generate
+    return data.dtype(data, types.int64), generate
+
+
+@intrinsic(prefer_literal=True)
+def store(_: Any, data: Any, index: Any, value: Any, output: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        _apart(builder.store(operands[2], builder.gep(operands[0], [operands[1]])), f"output {output.literal_value}")
+
+    return types.void(data, types.int64, data.dtype, output), generate
+
+
+def _apart(access: Any, region: str) -> Any:
+    """Tell LLVM that the memory of one region overlaps no other, which it must know to vectorise."""
+    node, start = access.module.add_metadata, ir.IntType(64)(0)
+    kind = node([region, node(["gpuet"]), start])
+    access.set_metadata("tbaa", node([kind, kind, start]))
+    return access
+
+
+@inline
+def between(first: Any, second: Any, share: Any) -> Any:
+    return first + share * (second - first)
 
 
 @inline

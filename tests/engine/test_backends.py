@@ -100,7 +100,7 @@ def test_exp_and_log_hold_over_the_range_of_float32():
 
 
 def test_ramps_count_as_the_pixels_that_they_stand_for(backend_name):
-    rows, cols = np.indices((71, 2100), np.float32)  # wider than a kernel's block, and shared among threads mid-row
+    rows, cols = np.indices((71, 2100), np.float32)  # shared among threads in the middle of a row
     lines = np.float32([cols[0], 3 * cols[0], 3 * cols[0] + 8])
     ramps = Ramps(lines, np.stack([rows[:, 0] >= 32, rows[:, 0] % 32 / 32], axis=1))
     expected = np.where(rows < 32, cols + rows * cols / 16, 3 * cols + rows % 32 / 4) + rows
