@@ -12,8 +12,13 @@ import rasterio
 from scipy.ndimage import map_coordinates
 
 import gpuet
+from gpuet.engine import choose_backend
 from gpuet.physics import sun
 from gpuet.raster.files import FileLayer
+from gpuet.settings.terrain import SunSettings
+from gpuet.workflows.solar.relief.horizons import Horizons
+from gpuet.workflows.solar.relief.loops import STEEPEST
+from gpuet_stats.earth import EARTH_RADIUS
 
 DATES = {172: "2023-06-21", 355: "2023-12-21"}
 MJ_PER_WH = 0.0036
@@ -48,6 +53,23 @@ def rays(folder: Path) -> None:
         print(f"| {name} | {100 * np.mean(lit == theirs):.1f} % |")
 
 
+def sweep_error(folder: Path) -> None:
+    """The sweep against every pair of cells, along the rows and columns, where its lines meet the cells exactly."""
+    heights, size = read(folder / "dem.tif"), FileLayer(folder / "dem.tif").grid.pixel_size[0]
+    settings = SunSettings(shadow_method="smooth", horizon_cache=False)
+    swept = Horizons(heights, (size, size), choose_backend("cpu"), settings).towards([0, 90, 180, 270])
+    errors = []
+    for turns, steepness in enumerate(swept.astype(float)):
+        ground, found = np.rot90(heights, turns), np.rot90(np.arctan2(steepness, STEEPEST - steepness), turns)
+        rise = np.zeros(ground.shape)
+        for cells in range(1, len(ground)):
+            drop = (cells * size) ** 2 / (2 * EARTH_RADIUS)
+            rise[cells:] = np.maximum(rise[cells:], (ground[:-cells] - ground[cells:] - drop) / (cells * size))
+        errors.extend(np.degrees(np.arctan(rise) - found).ravel())
+    mean, rare, most = np.mean(errors), np.percentile(errors, 99), max(errors)
+    print(f"\nHorizons too low: by {mean:.2f}° on average, {rare:.1f}° at the 99th percentile, {most:.1f}° at most.")
+
+
 def main(folder: Path) -> None:
     print("| Day | Options | Daily sum | At 10:30 | Lit or shaded alike | Shaded: gpuet, r.sun |\n" + "|---" * 6 + "|")
     for day, date in DATES.items():
@@ -73,3 +95,4 @@ def main(folder: Path) -> None:
 if __name__ == "__main__":
     main(Path(sys.argv[1]))
     rays(Path(sys.argv[1]))
+    sweep_error(Path(sys.argv[1]))
