@@ -37,6 +37,7 @@ def whole_scene(scene: Path, work: Path, with_grass: bool) -> None:
 def lst_alone(scene: Path, work: Path) -> None:
     out = work / "out"
     commands = {"gpuet --products lst": [*GPUET, "run", scene, "-o", out, "--no-report", "--products", "lst"]}
+    commands["floor of LST"] = [sys.executable, PEERS / "floor.py", scene, out, "--lst"]
     if find_spec("pylandtemp"):
         commands["pylandtemp"] = [sys.executable, PEERS / "with_pylandtemp.py", scene, out]
     print_costs(compare(commands, 5, {name: [out] for name in commands}), "gpuet --products lst")

@@ -1,6 +1,8 @@
 """The least that a run must do: decode eight bands, and write five float32 layers, with rasterio on every core.
 
-python floor.py SCENE OUT
+python floor.py SCENE OUT [--lst]
+
+With --lst, it is the four bands and the one layer of a masked LST.
 """
 
 import os
@@ -17,12 +19,13 @@ import numpy as np  # noqa: E402
 import rasterio  # noqa: E402
 from rasterio.windows import Window  # noqa: E402
 
-scene, out = map(Path, sys.argv[1:])
+scene, out = map(Path, sys.argv[1:3])
+bands, layers = ((4, 5, 10, "QA"), 1) if "--lst" in sys.argv else ((2, 3, 4, 5, 6, 7, 10, "QA"), 5)
 out.mkdir(exist_ok=True)
-paths = [next(scene.glob(f"*_B{band}.TIF")) for band in (2, 3, 4, 5, 6, 7, 10, "QA")]
+paths = [next(scene.glob(f"*_B{band}.TIF")) for band in bands]
 with rasterio.open(paths[0]) as first:
     profile = first.profile | {"dtype": "float32", "nodata": np.nan, "compress": "zstd", "zstd_level": 1}
-writers = [(rasterio.open(out / f"{k}.tif", "w", **profile), threading.Lock()) for k in range(5)]
+writers = [(rasterio.open(out / f"{k}.tif", "w", **profile), threading.Lock()) for k in range(layers)]
 own = threading.local()
 
 

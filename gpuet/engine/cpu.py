@@ -9,7 +9,7 @@ import numpy as np
 
 from gpuet.engine.backend import Backend, Equation, Inputs
 from gpuet.engine.cpu_loops import run_on_cpu
-from gpuet.engine.native import NativeKernel, native_kernel
+from gpuet.engine.native import NativeKernel, making, native_kernel
 from gpuet.engine.ramps import RAMPS
 from gpuet.engine.threads import split_among_threads
 from gpuet.engine.trace import OPERATORS, Graph, trace
@@ -58,7 +58,8 @@ class CpuBackend(Backend):
     def _map(
         self, equation: Equation, inputs: Inputs, types: dict[str, str], allocate: Callable[[str, str], np.ndarray]
     ) -> dict[str, np.ndarray]:
-        graph, kernel = _compiled(equation, inputs.types, tuple(types.items()))
+        with making:
+            graph, kernel = _compiled(equation, inputs.types, tuple(types.items()))
         outputs = {name: allocate(name, kind) for name, kind in zip(graph.outputs, graph.output_types, strict=True)}
         ramps = [part for each in inputs.ramps.values() for part in (each.lines, each.rows)]
         arrays = (*inputs.pixels.values(), *ramps, *outputs.values())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpuet.engine.loops import definitions_of, loop_arguments
-from gpuet.engine.native import NativeKernel, native_kernel
+from gpuet.engine.native import NativeKernel, making, native_kernel
 from gpuet.engine.threads import split_among_threads
 
 MODULE = """
@@ -43,7 +43,8 @@ def run_on_cpu(
         else:
             expressions.append(f"integers[{len(integers)}]")
             integers.append(value)
-    kernel = _compiled(body, tuple(expressions))
+    with making:
+        kernel = _compiled(body, tuple(expressions))
     split_among_threads(partial(kernel, np.array(integers, np.int64), np.array(floats, np.float32)), count, threads)
     for array in out:
         if contiguous[id(array)] is not array:

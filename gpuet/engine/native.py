@@ -24,7 +24,8 @@ CHECKSUM_BYTES = 32
 
 # Numba's calling convention: a status is returned, and places for the result and an exception come first.
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
-_lock = threading.Lock()
+# Held while a kernel is made, so that threads which start together do not each make it.
+making = threading.Lock()
 
 log = logging.getLogger(__name__)
 
@@ -44,15 +45,12 @@ class NativeKernel:
             raise RuntimeError("a compiled loop raised an exception")
 
 
-def native_kernel(source: str) -> NativeKernel:
-    """The function `kernel` in `source`, compiled. Arrays reach it as addresses among the integers."""
-    with _lock:
-        return _load_or_compile(source)
-
-
 @cache
-def _load_or_compile(source: str) -> NativeKernel:
-    """The cache key covers all that the code depends on, so machines and versions can share a cache folder."""
+def native_kernel(source: str) -> NativeKernel:
+    """The function `kernel` in `source`, compiled. Arrays reach it as addresses among the integers.
+
+    The cache key covers all that the code depends on, so machines and versions can share a cache folder.
+    """
     compiler = [Path(__file__).with_name(name).read_text() for name in ("cpu_maths.py", "native.py")]
     key = digest(source, *compiler, llvmlite.__version__, llvm.get_process_triple(), *_processor())
     path = cache_folder() / "kernels" / f"{key}.bin"

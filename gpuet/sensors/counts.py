@@ -12,6 +12,7 @@ from gpuet.raster.files import FileLayer, Source, WarpedLayer
 from gpuet.raster.grid import Grid
 from gpuet.raster.layers import CroppedLayer, Layer
 from gpuet.raster.remote import Remote
+from gpuet.raster.tiles import BLOCK
 
 GLIMPSE_PIXELS = 200  # along each side
 
@@ -69,8 +70,10 @@ def glimpse(layer: FileLayer, fill: float | None = None, *, whole: bool = False)
     """Some of a layer's values that are not fill: from its middle if that has any, else from all over it."""
     height, width = (min(size, GLIMPSE_PIXELS) for size in layer.grid.shape)
     if not whole:
-        middle = Window((layer.grid.width - width) // 2, (layer.grid.height - height) // 2, width, height)
-        if (values := _without_fill(layer.read(middle), fill)).size:
+        top, left = ((size - min(size, GLIMPSE_PIXELS)) // 2 for size in layer.grid.shape)
+        if min(top, left) > 4 * BLOCK:  # a whole scene, of which one block will do
+            top, left = top - top % BLOCK, left - left % BLOCK
+        if (values := _without_fill(layer.read(Window(left, top, width, height)), fill)).size:
             return values
     try:
         values = layer.reading(lambda dataset: dataset.read(layer.band, out_shape=(height, width), masked=True))
