@@ -9,14 +9,14 @@ import weakref
 from pathlib import Path
 from typing import Any
 
-import imagecodecs
 import numpy as np
+from imagecodecs import deflate_decode, delta_decode, zstd_decode
 from rasterio.windows import Window
 
 from gpuet.raster.tiff.blocks import Blocks
 from gpuet.raster.tiff.directory import Directory, Tag
 
-DECODERS = {8: "deflate_decode", 32946: "deflate_decode", 50000: "zstd_decode"}  # by the code of the compression
+DECODERS = {8: deflate_decode, 32946: deflate_decode, 50000: zstd_decode}  # by the code of the compression
 NO_PREDICTOR, DIFFERENCES = 1, 2
 BY_BAND = 2  # of the planar configuration
 GAP_BYTES = 64  # a Cloud-Optimized GeoTIFF has a few between its blocks
@@ -44,7 +44,7 @@ class BlockReader:
             and (directory.value(Tag.BANDS) == 1 or directory.value(Tag.PLANAR) == BY_BAND)
         ):
             raise ValueError("not a layout that is decoded directly")
-        self._decode = getattr(imagecodecs, DECODERS[directory.value(Tag.COMPRESSION)])
+        self._decode = DECODERS[directory.value(Tag.COMPRESSION)]
         self._offsets = directory.values(Tag.BLOCK_OFFSETS, band * self._blocks.per_band).tolist()
         self._sizes = directory.values(Tag.BLOCK_SIZES, band * self._blocks.per_band).tolist()
         self._block_bytes = math.prod(self._blocks.shape) * self._dtype.itemsize
@@ -110,6 +110,6 @@ class BlockReader:
             if len(self._decode(content, out=block.data.cast("B"))) != block.nbytes:
                 raise ValueError("the block is cut short")
         if self._predictor == DIFFERENCES:
-            imagecodecs.delta_decode(blocks.swapaxes(0, 1), out=out)
+            delta_decode(blocks.swapaxes(0, 1), out=out)
         else:
             out[:] = blocks.swapaxes(0, 1)

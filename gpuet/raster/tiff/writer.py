@@ -5,8 +5,8 @@ import threading
 from collections.abc import Iterable
 from typing import BinaryIO
 
-import imagecodecs
 import numpy as np
+from imagecodecs import zstd_encode
 from rasterio.windows import Window
 
 from gpuet.raster.tiff.blocks import Blocks
@@ -39,7 +39,7 @@ class BlockWriter:
         return valid
 
     def finish(self) -> None:
-        blank = imagecodecs.zstd_encode(np.full(self._blocks.shape, self._blank), ZSTD_LEVEL)
+        blank = zstd_encode(np.full(self._blocks.shape, self._blank), ZSTD_LEVEL)
         missing = [number for number, size in enumerate(self._sizes) if not size]
         self._append(missing, [len(blank)] * len(missing), blank * len(missing))
         self._directory.replace(Tag.BLOCK_OFFSETS, self._offsets)
@@ -55,7 +55,7 @@ class BlockWriter:
             if part.shape != block.shape:
                 block.fill(self._blank)
             block[: part.shape[0], : part.shape[1]] = part
-            sizes.append(len(imagecodecs.zstd_encode(block, ZSTD_LEVEL, out=content[sum(sizes) :])))
+            sizes.append(len(zstd_encode(block, ZSTD_LEVEL, out=content[sum(sizes) :])))
         return sizes, content[: sum(sizes)]
 
     def _append(self, numbers: Iterable[int], sizes: list[int], content: bytes | memoryview) -> None:
