@@ -14,6 +14,7 @@ from gpuet.raster.files import open_raster
 from gpuet.raster.grid import Grid
 from gpuet.raster.tiff.writer import BlockWriter
 from gpuet.raster.tiles import BLOCK
+from gpuet_stats.files import writing_in
 
 
 @contextmanager
@@ -29,7 +30,7 @@ def raster_writer(
 ) -> Iterator[BlockWriter]:
     """A tiled GeoTIFF with NaN for no-data, of one band or of the named `bands`.
 
-    `path` should come from `output_file` or `output_folder`, which report a full disk.
+    `path` should come from `output_file` or `output_folder`.
     """
     try:
         with rasterio.open(
@@ -58,7 +59,7 @@ def raster_writer(
         raise OutputError(
             f"{path.name} could not be written; is the disk full? ({error.__cause__ or error})"
         ) from error
-    with path.open("r+b") as file:
+    with writing_in(path.parent), path.open("r+b") as file:
         writer = BlockWriter(file, np.dtype(dtype).type(np.nan if dtype == "float32" else 0))
         yield writer
         writer.finish()

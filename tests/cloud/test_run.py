@@ -67,6 +67,20 @@ def test_a_full_disk_keeps_the_earlier_result(samples, quick, pixels, from_disk,
     assert sorted(tmp_path.iterdir()) == before and pixels(tmp_path) == from_disk
 
 
+def test_a_full_disk_under_any_raster_is_named_by_its_own_folder(tmp_path):
+    resource = pytest.importorskip("resource")
+    grid, limits = Grid(PLACE["crs"], PLACE["transform"], 300, 300), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, limits[1]))
+    try:
+        with (
+            pytest.raises(OutputError, match=f"no room in .*{tmp_path.name} "),
+            raster_writer(tmp_path / "a.tif", grid, description="Noise") as writer,
+        ):
+            writer.write(grid.window, np.random.default_rng(0).random(grid.shape, np.float32))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
 @pytest.mark.parametrize("lacking", [2, 3000, 50_000, 1_500_000])
 def test_a_cog_that_does_not_fit_on_the_disk_is_refused(tmp_path, lacking):
     resource = pytest.importorskip("resource")
