@@ -17,7 +17,7 @@ def all_products() -> dict[str, Product]:
     return {name: product for topic in _topics() for name, product in getattr(topic, "PRODUCTS", {}).items()}
 
 
-def named_products(typed: Iterable[str]) -> list[str]:
+def named_products(typed: Iterable[str]) -> dict[str, Product]:
     """The products that a user means. An unknown one is refused."""
     known, names = all_products(), [product_name(name) for name in typed]
     for name in names:
@@ -25,7 +25,7 @@ def named_products(typed: Iterable[str]) -> list[str]:
             close = difflib.get_close_matches(name, known, 1)
             hint = f"did you mean {close[0]}?" if close else "`gpuet methods` lists them."
             raise InputError(f"There is no product {name}; {hint}")
-    return names
+    return {name: known[name] for name in names}
 
 
 def method_tables() -> list[MethodTable]:

@@ -1,18 +1,15 @@
 """Turns equations into kernels, for the GPU, the CPU or plain NumPy. It knows no physics."""
 
-import logging
-from functools import cache
 from importlib.util import find_spec
 
 from gpuet.engine.backend import Backend
+from gpuet.engine.notices import say_once
 from gpuet.engine.threads import thread_count
 from gpuet.errors import BackendError, InputError
 
 __all__ = ["BACKENDS", "Backend", "choose_backend"]
 
 BACKENDS = ("cuda", "cpu", "numpy")
-
-log = logging.getLogger(__name__)
 
 
 def choose_backend(name: str = "auto", *, threads: int | None = None, device: int = 0) -> Backend:
@@ -23,7 +20,7 @@ def choose_backend(name: str = "auto", *, threads: int | None = None, device: in
             try:
                 return choose_backend("cuda", threads=threads, device=device)
             except BackendError as error:
-                _say_once(f"Using the CPU. {error}")
+                say_once(f"Using the CPU. {error}")
         return choose_backend("cpu", threads=threads)
     if name == "cuda":
         from gpuet.engine.cuda.start import start_cuda
@@ -38,8 +35,3 @@ def choose_backend(name: str = "auto", *, threads: int | None = None, device: in
 
         return NumpyBackend(threads)
     raise InputError(f"--backend {name} is unknown; choose auto, {', '.join(BACKENDS)}.")
-
-
-@cache
-def _say_once(message: str) -> None:
-    log.info(message)

@@ -5,7 +5,6 @@ Numba has a cache of its own, but takes most of a second to start. llvmlite load
 
 import ctypes
 import hashlib
-import logging
 import os
 import threading
 from contextlib import suppress
@@ -17,6 +16,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from gpuet.engine.cache import cache_folder, digest
+from gpuet.engine.notices import say_once
 from gpuet_stats.files import output_file
 
 ENTRY = "gpuet_kernel"
@@ -26,8 +26,6 @@ CHECKSUM_BYTES = 32
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
 # Held while a kernel is made, so that threads which start together do not each make it.
 making = threading.Lock()
-
-log = logging.getLogger(__name__)
 
 
 class NativeKernel:
@@ -58,16 +56,11 @@ def native_kernel(source: str) -> NativeKernel:
         stored = path.read_bytes()
         if stored[:CHECKSUM_BYTES] == hashlib.sha256(stored[CHECKSUM_BYTES:]).digest():
             return NativeKernel(stored[CHECKSUM_BYTES:])
-    _say_compiling()
+    say_once("Compiling for these options, which takes some seconds. Later runs reuse the result.")
     machine_code = _target_machine().emit_object(optimised_module(source))
     with suppress(OSError), output_file(path, overwrite=True) as partial:
         partial.write_bytes(hashlib.sha256(machine_code).digest() + machine_code)
     return NativeKernel(machine_code)
-
-
-@cache
-def _say_compiling() -> None:
-    log.info("Compiling for these options, which takes some seconds. Later runs reuse the result.")
 
 
 def optimised_module(source: str) -> llvm.ModuleRef:

@@ -7,9 +7,9 @@ import rasterio
 import rasterio.shutil
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
-from rasterio.session import DummySession
 
 from gpuet.errors import OutputError
+from gpuet.raster.remote import local_environment
 from gpuet.raster.tiles import GDAL_CACHE_BYTES
 
 
@@ -17,7 +17,7 @@ def make_cog(path: Path, threads: int) -> None:
     """Add overviews, and change to Deflate, which web viewers read too. The pixels stay as they are."""
     plain = path.rename(path.with_name(f".plain-{path.name}"))
     try:
-        with rasterio.Env(session=DummySession(), GDAL_CACHEMAX=2 * GDAL_CACHE_BYTES), rasterio.open(plain) as source:
+        with local_environment(GDAL_CACHEMAX=2 * GDAL_CACHE_BYTES), rasterio.open(plain) as source:
             rasterio.shutil.copy(
                 source,
                 path,

@@ -3,16 +3,17 @@
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import count
 from typing import TypeVar
 
 import rasterio
-from rasterio.session import DummySession
 from rasterio.windows import Window
 
 from gpuet.engine.threads import map_on_threads
 from gpuet.raster.grid import Grid
+from gpuet.raster.remote import local_environment
 
 BLOCK = 256  # the side of the blocks in the files that USGS ships and that gpuet writes
 GDAL_CACHE_BYTES = 16 * 2**20  # tiles are read once, so a larger cache only costs memory
@@ -57,7 +58,7 @@ class Tiling:
         windows = self.windows(grid)
         if doing:
             work = with_progress(work, doing, len(windows))
-        with rasterio.Env(session=DummySession(), GDAL_CACHEMAX=GDAL_CACHE_BYTES):
+        with local_environment(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
             if len(windows) == 1:  # GDAL is slow to start on a new thread
                 return [work(windows[0])]
             return map_on_threads(work, windows, self.threads, _gdal_environment())
@@ -76,10 +77,10 @@ def with_progress(work: Callable[[Item], T], doing: str, total: int) -> Callable
     return reporting
 
 
-def _gdal_environment() -> Callable[[], rasterio.Env]:
+def _gdal_environment() -> Callable[[], AbstractContextManager[None]]:
     """GDAL's options and its error handler belong to a thread, so each worker takes on the caller's.
 
     Credentials are left out: a remote layer sets its own.
     """
     options = {k: value for k, value in rasterio.env.getenv().items() if not k.startswith(("GDAL_CACHEMAX", "AWS_"))}
-    return lambda: rasterio.Env(session=DummySession(), **options)
+    return lambda: local_environment(**options)

@@ -54,7 +54,7 @@ def write_quicklook(
     page = _page(picture, bar, labels, f"{product.description}{unit}\n{title}")
     colours = palette(["000000", "ffffff"], GREYS), palette(RAMPS[ramp_name(name, product.unit)], SHADES)
     page.putpalette(np.vstack(colours).tobytes())
-    page.save(path, None if path.suffix == ".png" else "png", compress_level=1)  # a named format loads every plugin
+    page.save(path, compress_level=1)
 
 
 def _warn_if_beside(stretch: Stretch, sample: np.ndarray, product: Product) -> None:

@@ -70,7 +70,7 @@ def glimpse(layer: FileLayer, fill: float | None = None, *, whole: bool = False)
     """Some of a layer's values that are not fill: from its middle if that has any, else from all over it."""
     height, width = (min(size, GLIMPSE_PIXELS) for size in layer.grid.shape)
     if not whole:
-        top, left = ((size - min(size, GLIMPSE_PIXELS)) // 2 for size in layer.grid.shape)
+        top, left = (layer.grid.height - height) // 2, (layer.grid.width - width) // 2
         if min(top, left) > 4 * BLOCK:  # a whole scene, of which one block will do
             top, left = top - top % BLOCK, left - left % BLOCK
         if (values := _without_fill(layer.read(Window(left, top, width, height)), fill)).size:

@@ -83,7 +83,7 @@ def test_the_survey_samples_a_lattice_and_decodes_once(monkeypatch):
     monkeypatch.setattr("gpuet.raster.survey.SAMPLE_PIXELS", 1000)
     values, reads = np.random.default_rng(2).random(GRID.shape), []
     layer = FunctionLayer(GRID, lambda window: reads.append(window) or values[window.toslices()])
-    survey = Survey(GRID, SMALL_TILES, cache_bytes=2 * values.nbytes)
+    survey = Survey(GRID, SMALL_TILES, cache_bytes=values.nbytes)
     np.testing.assert_array_equal(survey.sample([layer])[0], values[::6, ::6])
     np.testing.assert_allclose(survey.grid.xy(2, 3), GRID.xy(12, 18))
     for window in SMALL_TILES.windows(GRID):

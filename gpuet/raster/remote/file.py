@@ -25,13 +25,13 @@ def is_url(text: object) -> bool:
 
 
 @contextmanager
-def local_environment() -> Iterator[None]:
-    """Decorates each command that opens rasters.
+def local_environment(**options: Any) -> Iterator[None]:
+    """GDAL's `options`, with no cloud session. It decorates each command that opens rasters.
 
     Outside an environment, and with AWS keys set, rasterio builds a boto3 session for every small call. That is slow,
     and fails if the settings of AWS are wrong, although the files are local.
     """
-    with rasterio.Env(session=DummySession()):
+    with rasterio.Env(session=DummySession(), **options):
         yield
 
 

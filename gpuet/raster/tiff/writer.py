@@ -24,7 +24,7 @@ class BlockWriter:
         self._blocks = Blocks.of(self._directory)
         count = self._directory.value(Tag.BANDS) * self._blocks.per_band
         self._offsets, self._sizes = [0] * count, [0] * count
-        self._end = file.seek(0, os.SEEK_END)
+        file.seek(0, os.SEEK_END)
 
     def write(self, window: Window, values: np.ndarray, band: int = 1) -> int:
         """Returns how many of the values are not NaN."""
@@ -33,7 +33,8 @@ class BlockWriter:
         valid = 0
         for numbers, rows in self._blocks.rows(window, band):
             part = values[rows]  # counted here, so that it is still in the processor's cache when it is encoded
-            if count := int(np.count_nonzero(part == part)) if part.dtype.kind == "f" else part.size:
+            count = int(np.count_nonzero(part == part)) if part.dtype.kind == "f" else part.size
+            if count:
                 self._append(numbers, *self._encoded(part, len(numbers)))
             valid += count
         return valid
@@ -60,7 +61,8 @@ class BlockWriter:
 
     def _append(self, numbers: Iterable[int], sizes: list[int], content: bytes | memoryview) -> None:
         with self._lock:
+            offset = self._file.tell()
             self._file.write(content)
             for number, size in zip(numbers, sizes, strict=True):
-                self._offsets[number], self._sizes[number] = self._end, size
-                self._end += size
+                self._offsets[number], self._sizes[number] = offset, size
+                offset += size

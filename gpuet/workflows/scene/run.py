@@ -8,7 +8,7 @@ import rasterio
 
 from gpuet.chain.catalogue import Product
 from gpuet.chain.core import MissingQuantityError
-from gpuet.chain.products import DEFAULT_PRODUCTS, all_products, named_products
+from gpuet.chain.products import DEFAULT_PRODUCTS, named_products
 from gpuet.chain.stretches import Stretch
 from gpuet.errors import InputError, NotEnoughDataError
 from gpuet.raster.aoi import area_window, read_area
@@ -130,12 +130,11 @@ def prepare_products(job: SceneJob) -> dict[str, Product]:
 
 def _chosen_products(job: SceneJob) -> dict[str, Product]:
     """The requested products, or those of the defaults that the scene allows."""
-    known, wanted = all_products(), named_products(job.settings.products or ())
     chosen = {}
-    for name in wanted or DEFAULT_PRODUCTS:
+    for name, product in named_products(job.settings.products or DEFAULT_PRODUCTS).items():
         missing = name != "quality" and job.chain.lacks(name)
         if not missing:
-            chosen[name] = known[name]
+            chosen[name] = product
         elif "no_et" in job.scene.details:
             raise InputError(job.scene.details["no_et"])
         elif job.settings.products:
