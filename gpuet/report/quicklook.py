@@ -54,7 +54,8 @@ def write_quicklook(
     page = _page(picture, bar, labels, f"{product.description}{unit}\n{title}")
     colours = palette(["000000", "ffffff"], GREYS), palette(RAMPS[ramp_name(name, product.unit)], SHADES)
     page.putpalette(np.vstack(colours).tobytes())
-    page.save(path, compress_level=1)
+    # Naming the format loads every plugin, so that is kept for a link to a file of another name.
+    page.save(path, None if path.suffix == ".png" else "png", compress_level=1)
 
 
 def _warn_if_beside(stretch: Stretch, sample: np.ndarray, product: Product) -> None:

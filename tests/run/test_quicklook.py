@@ -1,8 +1,11 @@
+import os
+
 import numpy as np
 import pytest
 import rasterio
 from PIL import Image
 
+import gpuet
 from gpuet.chain.stretches import Stretch
 from gpuet.errors import InputError
 from gpuet.settings.parse import make_settings, read_settings
@@ -67,3 +70,10 @@ def test_a_run_takes_the_same_options(cli, samples, tmp_path):
     assert cli(*arguments, "--quicklook", "ndvi", "--class-edges", "0,0.6").code == 0
     assert len(map_colours(tmp_path / "quicklook.png")) == 4  # with the cloud's grey
     assert read_settings(tmp_path / "run.toml")["class_edges"] == (0, 0.6)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_a_link_to_another_name_still_gets_a_png(samples, tmp_path):
+    (tmp_path / "link.png").symlink_to("picture")
+    gpuet.quicklook(samples / "dem.tif", tmp_path / "link.png")
+    assert (tmp_path / "picture").read_bytes().startswith(b"\x89PNG")
