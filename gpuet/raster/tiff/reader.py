@@ -49,7 +49,7 @@ class BlockReader:
         self._sizes = directory.values(Tag.BLOCK_SIZES, band * self._blocks.per_band).tolist()
         self._block_bytes = math.prod(self._blocks.shape) * self._dtype.itemsize
         self.stored_share = sum(self._sizes) / len(self._sizes) / self._block_bytes
-        self._plain: dict[bytes | None, Any] = {}  # blocks of one value, such as fill, recur
+        self._plain: dict[bytes | None, np.ndarray] = {}  # a row of each block of one value, since those recur
 
     @classmethod
     def of(cls, dataset: Any, band: int) -> "BlockReader | None":
@@ -99,11 +99,11 @@ class BlockReader:
         for index, content in enumerate(encoded):
             part, key = out[:, index : index + 1], bytes(content) if len(content) < PLAIN_BYTES else None
             if key in self._plain:
-                part.fill(self._plain[key])
+                part[:] = self._plain[key]
                 continue
             self._unpack_together([content], blocks[:1], part)
             if key and (part == part.flat[0]).all():
-                self._plain[key] = part.flat[0]
+                self._plain[key] = part[0].copy()
 
     def _unpack_together(self, encoded: list[memoryview], blocks: np.ndarray, out: np.ndarray) -> None:
         for content, block in zip(encoded, blocks, strict=True):

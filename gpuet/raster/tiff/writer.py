@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 import numpy as np
-from imagecodecs import zstd_encode
 from rasterio.windows import Window
+from zstandard import ZstdCompressionParameters, ZstdCompressor
 
 from gpuet.raster.tiff.blocks import Blocks
 from gpuet.raster.tiff.directory import Directory, Tag
 
-ZSTD_LEVEL = 1  # a predictor or a higher level doubles the time for a fifth off the size
+# A predictor or a higher level doubles the time for a fifth off the size, and shorter matches do for a twentieth.
+ZSTD = ZstdCompressionParameters.from_level(1, source_size=2**18, min_match=7)
 
 
 class BlockWriter:
@@ -35,34 +36,34 @@ class BlockWriter:
             part = values[rows]  # counted here, so that it is still in the processor's cache when it is encoded
             count = int(np.count_nonzero(part == part)) if part.dtype.kind == "f" else part.size
             if count:
-                self._append(numbers, *self._encoded(part, len(numbers)))
+                self._append(numbers, self._encoded(part))
             valid += count
         return valid
 
     def finish(self) -> None:
-        blank = zstd_encode(np.full(self._blocks.shape, self._blank), ZSTD_LEVEL)
+        blank = self._encoded(np.full(self._blocks.shape, self._blank))
         missing = [number for number, size in enumerate(self._sizes) if not size]
-        self._append(missing, [len(blank)] * len(missing), blank * len(missing))
+        self._append(missing, blank * len(missing))
         self._directory.replace(Tag.BLOCK_OFFSETS, self._offsets)
         self._directory.replace(Tag.BLOCK_SIZES, self._sizes)
 
-    def _encoded(self, values: np.ndarray, count: int) -> tuple[list[int], memoryview]:
-        """The sizes and the content of a row of blocks."""
+    def _encoded(self, values: np.ndarray) -> list[bytes]:
+        """A row of blocks."""
         block, width = np.empty(self._blocks.shape, self._blank.dtype), self._blocks.shape[1]
-        content = np.empty(count * (block.nbytes + block.nbytes // 100), np.uint8).data  # noise grows a little
-        sizes: list[int] = []
+        compressor, encoded = ZstdCompressor(compression_params=ZSTD), []
         for left in range(0, values.shape[1], width):
             part = values[:, left : left + width]
             if part.shape != block.shape:
                 block.fill(self._blank)
             block[: part.shape[0], : part.shape[1]] = part
-            sizes.append(len(zstd_encode(block, ZSTD_LEVEL, out=content[sum(sizes) :])))
-        return sizes, content[: sum(sizes)]
+            encoded.append(compressor.compress(block.data))
+        return encoded
 
-    def _append(self, numbers: Iterable[int], sizes: list[int], content: bytes | memoryview) -> None:
+    def _append(self, numbers: Iterable[int], encoded: list[bytes]) -> None:
+        content = b"".join(encoded)
         with self._lock:
             offset = self._file.tell()
             self._file.write(content)
-            for number, size in zip(numbers, sizes, strict=True):
+            for number, size in zip(numbers, map(len, encoded), strict=True):
                 self._offsets[number], self._sizes[number] = offset, size
                 offset += size
