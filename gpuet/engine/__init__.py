@@ -27,7 +27,7 @@ def choose_backend(name: str = "auto", *, threads: int | None = None, device: in
 
         return start_cuda(threads, device)
     if name == "cpu":
-        from gpuet.engine.cpu import CpuBackend
+        from gpuet.engine.cpu.backend import CpuBackend
 
         return CpuBackend(threads)
     if name == "numpy":

@@ -34,7 +34,7 @@ class NumpyBackend(Backend):
 
     def loop(self, body: Callable[..., None], count: int, *arguments: Any, out: Sequence[np.ndarray]) -> None:
         """NumPy has no loops, and the interpreter would take hours, so Numba runs them here too."""
-        from gpuet.engine.cpu_loops import run_on_cpu
+        from gpuet.engine.cpu.loops import run_on_cpu
 
         run_on_cpu(body, count, arguments, out, self.threads)
 

@@ -19,22 +19,6 @@ COMPARISONS = {"less", "less_equal", "greater", "greater_equal", "equal", "not_e
 LOGIC = {"logical_and", "logical_or", "logical_not"}
 PRIMITIVES = ARITHMETIC | COMPARISONS | LOGIC | {"where"}
 
-# The primitives that Python and C spell alike.
-OPERATORS = {
-    "add": "v{0} + v{1}",
-    "subtract": "v{0} - v{1}",
-    "multiply": "v{0} * v{1}",
-    "negative": "-v{0}",
-    "less": "v{0} < v{1}",
-    "less_equal": "v{0} <= v{1}",
-    "greater": "v{0} > v{1}",
-    "greater_equal": "v{0} >= v{1}",
-    "equal": "v{0} == v{1}",
-    "not_equal": "v{0} != v{1}",
-    "logical_and": "v{0} & v{1}",
-    "logical_or": "v{0} | v{1}",
-}
-
 CONSTANT = "constant "  # before the type of an input that is one number for all pixels
 
 

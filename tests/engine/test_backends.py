@@ -37,6 +37,7 @@ def functions(x, y):
         "cos": np.cos(x),
         "logic": np.where(~((x > 0) & (y <= 1)) | np.isnan(y), x, -x),
         "finite": np.isfinite(x),
+        "compared": 1.0 * (x < y) + 2 * (x <= y) + 4 * (x > y) + 8 * (x >= y) + 16 * (x == y) + 32 * (x != y),
         "counted": (x > 0) * 2.0 + np.where(y > 0, True, False),
     }
 
@@ -117,6 +118,13 @@ def test_counts_constants_and_whole_number_results(backend_name):
         assert results["code"].dtype == np.uint16
         assert results["code"].tolist() == [[3, 256, 256], [3, 3, 256]]
         assert (results["gain"] == gain).all()
+
+
+@pytest.mark.parametrize("kind", ["uint8", "int16", "uint16"])
+def test_whole_numbers_keep_their_sign_and_range_both_ways(backend_name, kind):
+    counts = np.arange(np.iinfo(kind).min, np.iinfo(kind).max + 1).astype(kind)
+    results = choose_backend(backend_name).map(lambda a: {"float": a, "whole": a}, {"a": counts}, {"whole": kind})
+    assert results["float"].tolist() == results["whole"].tolist() == counts.tolist()
 
 
 def test_arrays_are_broadcast_whatever_their_type_and_order(backend_name):

@@ -8,11 +8,12 @@ import sys
 import pytest
 
 PROGRAM = """
-import sys, numpy as np
+import logging, sys, numpy as np
+logging.basicConfig(stream=sys.stdout, level="INFO")
 from gpuet.engine import choose_backend
 x = np.arange(1, 100, dtype="f4")
 assert np.allclose(choose_backend("cpu").map(lambda x: np.exp(np.log(x)), {"x": x}), x)
-print("compiled" if "numba" in sys.modules else "cached")
+assert "numba" not in sys.modules
 """
 
 
@@ -21,7 +22,7 @@ def run(**environment):
         [sys.executable, "-c", PROGRAM], env=os.environ | environment, capture_output=True, text=True
     )
     assert not result.returncode, result.stderr
-    return result.stdout.strip()
+    return "compiled" if "Compiling" in result.stdout else "cached"
 
 
 def test_the_cache_serves_the_same_processor_only_and_survives_damage(tmp_path):
@@ -42,10 +43,11 @@ def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(tmp_path):
 def test_the_loop_vectorises_for_avx2():
     program = """
 import numpy as np
-from gpuet.engine import cpu, native, trace
+from gpuet.engine import trace
+from gpuet.engine.cpu.fused import fused_module
 names = {name: "uint16" for name in "abcdefghij"}
 graph = trace.trace(lambda **x: {k: np.clip(np.exp(v) / np.log(x["a"]), 0, 1) for k, v in x.items()}, names, {})
-print(native.optimised_module(cpu.numba_source(graph)))
+print(fused_module(graph))
 """
     environment = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
     code = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True, check=True)

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from gpuet.engine.cpu import CpuBackend
+from gpuet.engine.cpu.backend import CpuBackend
 from gpuet_cli.main import GROUPS
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from gpuet.engine.backend import Backend, Equation, Inputs
 from gpuet.engine.cache import import_source
-from gpuet.engine.cpu_loops import run_on_cpu
+from gpuet.engine.cpu.loops import run_on_cpu
 from gpuet.engine.cuda.source import ENTRY, kernel_source, loop_source
 from gpuet.engine.loops import loop_arguments
 from gpuet.engine.trace import Graph, trace

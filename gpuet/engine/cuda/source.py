@@ -5,22 +5,34 @@ import inspect
 from collections.abc import Callable
 
 from gpuet.engine.loops import definitions_of
-from gpuet.engine.trace import OPERATORS, Graph, Node
+from gpuet.engine.trace import Graph, Node
 
 ENTRY = "fused"
 
 C_TYPES = {"bool": "bool", "uint8": "unsigned char", "int16": "short", "uint16": "unsigned short", "float32": "float"}
 SPECIAL_LITERALS = {"nan": "__int_as_float(0x7fc00000)", "inf": "__int_as_float(0x7f800000)"}
 
-EXPRESSIONS = OPERATORS | {
+EXPRESSIONS = {
     "pixel": "pixels{0}[i]",
     "constant": "constant{0}",
+    "add": "v{0} + v{1}",
+    "subtract": "v{0} - v{1}",
+    "multiply": "v{0} * v{1}",
     "divide": "v{0} / v{1}",
+    "negative": "-v{0}",
     "absolute": "fabsf(v{0})",
     "sqrt": "sqrtf(v{0})",
     "floor": "floorf(v{0})",
     "exp": "expf(v{0})",
     "log": "logf(v{0})",
+    "less": "v{0} < v{1}",
+    "less_equal": "v{0} <= v{1}",
+    "greater": "v{0} > v{1}",
+    "greater_equal": "v{0} >= v{1}",
+    "equal": "v{0} == v{1}",
+    "not_equal": "v{0} != v{1}",
+    "logical_and": "v{0} & v{1}",
+    "logical_or": "v{0} | v{1}",
     "logical_not": "!v{0}",
     "where": "v{0} ? v{1} : v{2}",
 }

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from gpuet.engine.cpu.native import NativeKernel, making, native_kernel
 from gpuet.engine.loops import definitions_of, loop_arguments
-from gpuet.engine.native import NativeKernel, making, native_kernel
 from gpuet.engine.threads import split_among_threads
 
 MODULE = """
 import numpy as np
 from numba import types
-from gpuet.engine.cpu_maths import array, inline, pointer
+from gpuet.engine.cpu.with_numba import array, inline, pointer
 
 {definitions}
 
@@ -56,6 +57,5 @@ def _compiled(body: Callable[..., None], expressions: tuple[str, ...]) -> Native
     names = [f"argument{position}" for position in range(len(expressions))]
     arguments = "\n    ".join(f"{name} = {expression}" for name, expression in zip(names, expressions, strict=True))
     definitions = definitions_of(body, "inline")
-    return native_kernel(
-        MODULE.format(definitions=definitions, arguments=arguments, body=body.__name__, names=", ".join(names))
-    )
+    source = MODULE.format(definitions=definitions, arguments=arguments, body=body.__name__, names=", ".join(names))
+    return native_kernel(source, lambda: import_module("gpuet.engine.cpu.with_numba").loop_module(source))

@@ -1,4 +1,4 @@
-"""Compiling a generated Numba loop, and keeping its machine code on disk.
+"""Turning LLVM code into machine code, keeping that on disk, and calling it.
 
 Numba has a cache of its own, but takes most of a second to start. llvmlite loads the same code in a tenth of that.
 """
@@ -7,6 +7,7 @@ import ctypes
 import hashlib
 import os
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -26,13 +27,17 @@ CHECKSUM_BYTES = 32
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
 # Held while a kernel is made, so that threads which start together do not each make it.
 making = threading.Lock()
+_loaded: dict[str, "NativeKernel"] = {}
 
 
 class NativeKernel:
-    """`kernel(integers, floats, start, stop)`, which runs without the interpreter's lock."""
+    """`kernel(integers, floats, start, stop)`, which runs without the interpreter's lock.
+
+    Arrays reach it as addresses among the integers.
+    """
 
     def __init__(self, machine_code: bytes) -> None:
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
         self._engine.finalize_object()
         self._function = _CALL(self._engine.get_function_address(ENTRY))
@@ -43,40 +48,32 @@ class NativeKernel:
             raise RuntimeError("a compiled loop raised an exception")
 
 
-@cache
-def native_kernel(source: str) -> NativeKernel:
-    """The function `kernel` in `source`, compiled. Arrays reach it as addresses among the integers.
+def native_kernel(recipe: str, make: Callable[[], llvm.ModuleRef]) -> NativeKernel:
+    """The function `ENTRY` of the module that `make` gives, which `recipe` describes in full.
 
     The cache key covers all that the code depends on, so machines and versions can share a cache folder.
     """
-    compiler = [Path(__file__).with_name(name).read_text() for name in ("cpu_maths.py", "native.py")]
-    key = digest(source, *compiler, llvmlite.__version__, llvm.get_process_triple(), *_processor())
-    path = cache_folder() / "kernels" / f"{key}.bin"
+    key = digest(recipe, _compiler(), llvm.get_process_triple(), *_processor())
+    if key not in _loaded:
+        _loaded[key] = NativeKernel(_machine_code(cache_folder() / "kernels" / f"{key}.bin", make))
+    return _loaded[key]
+
+
+def _machine_code(path: Path, make: Callable[[], llvm.ModuleRef]) -> bytes:
     with suppress(OSError):
         stored = path.read_bytes()
         if stored[:CHECKSUM_BYTES] == hashlib.sha256(stored[CHECKSUM_BYTES:]).digest():
-            return NativeKernel(stored[CHECKSUM_BYTES:])
-    say_once("Compiling for these options, which takes some seconds. Later runs reuse the result.")
-    machine_code = _target_machine().emit_object(optimised_module(source))
+            return stored[CHECKSUM_BYTES:]
+    say_once("Compiling for these options. Later runs reuse the result.")
+    machine_code = target_machine().emit_object(make())
     with suppress(OSError), output_file(path, overwrite=True) as partial:
         partial.write_bytes(hashlib.sha256(machine_code).digest() + machine_code)
-    return NativeKernel(machine_code)
+    return machine_code
 
 
-def optimised_module(source: str) -> llvm.ModuleRef:
-    """The LLVM code that Numba makes of the function `kernel` in `source`."""
-    from gpuet.engine.cpu_maths import SIGNATURE, inline
-
-    namespace = {"__name__": "gpuet_generated"}
-    exec(source, namespace)
-    kernel = inline(namespace["kernel"])
-    kernel.compile(SIGNATURE)
-    module = llvm.parse_assembly(kernel.inspect_llvm(SIGNATURE.args))
-    module.get_function(kernel.overloads[SIGNATURE.args].fndesc.mangled_name).name = ENTRY
-    outside = [f.name for f in module.functions if f.is_declaration and f.name.startswith(("numba", "NRT", "Py"))]
-    if outside:
-        raise RuntimeError(f"the kernel calls {outside}, so it could not be loaded without Numba")
-    return module
+@cache
+def _compiler() -> str:
+    return digest(llvmlite.__version__, *(path.read_text() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 @cache
@@ -88,7 +85,7 @@ def _processor() -> tuple[str, str]:
     return name or llvm.get_host_cpu_name(), features
 
 
-def _target_machine() -> llvm.TargetMachine:
+def target_machine() -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
