@@ -40,9 +40,11 @@ class Record:
     products: dict[str, dict[str, Any]] = field(default_factory=dict)  # file, description, unit, valid_pixels, ...
     timings: dict[str, float] = field(default_factory=dict)  # seconds
 
-    def assume(self, name: str, value: Any, unit: str, basis: str, option: str) -> None:
+    def assume(self, name: str, value: Any, unit: str, basis: str, option: str, *, tell: bool = True) -> None:
         """Note a value that the user did not give, in the unit of the option that replaces it, and tell them."""
         self.assumed[name] = {"value": plain(value), "unit": unit, "basis": basis, "option": option}
+        if not tell:
+            return
         shown = f"{value:.3g}" if isinstance(value, float | np.floating) else value
         log.info(
             "Assumed %s: %s, %s. Set it with %s.",

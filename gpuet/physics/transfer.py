@@ -10,12 +10,12 @@ import numpy as np
 
 from gpuet.physics import radiometry
 from gpuet.physics.types import Array
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE
 
 METRES_PER_KELVIN = 8314.36 / (9.8 * 28.966)  # R/(g M): the scale height of dry air over its temperature
 DRY = 0.001  # kPa, the vapour pressure of air with no measured humidity
 DRY_ABOVE = 30.0  # kPa
 STANDARD_LEVELS = np.array([*range(1100, 799, -10), *range(775, 499, -25), 450, 400, 300]) / 10  # kPa
-LAPSE_RATE = 0.0065  # K m-1
 REFERENCE_WAVELENGTH = 11.3356  # µm, at which the absorption coefficients hold
 DIFFUSIVITY = 1.66  # the slant path that stands for the whole sky (Elsasser 1942)
 
@@ -83,7 +83,7 @@ def at_ground(
     """
     depth = max(profile.height[0] - height, 0.0)
     ambient = float(np.interp(height, profile.height, profile.temperature))
-    compression = (1 + LAPSE_RATE * depth / ambient) ** (1 / (METRES_PER_KELVIN * LAPSE_RATE))
+    compression = (1 + STANDARD_LAPSE_RATE * depth / ambient) ** (1 / (METRES_PER_KELVIN * STANDARD_LAPSE_RATE))
     pressure, vapour = (
         compression * np.exp(np.interp(height, profile.height, np.log(np.maximum(values, DRY))))
         for values in (profile.pressure, profile.vapour_pressure)
@@ -91,7 +91,9 @@ def at_ground(
     above = profile.height > height + 1.0
     return Profile(
         np.append(pressure, profile.pressure[above]),
-        np.append(ambient + LAPSE_RATE * depth if temperature is None else temperature, profile.temperature[above]),
+        np.append(
+            ambient + STANDARD_LAPSE_RATE * depth if temperature is None else temperature, profile.temperature[above]
+        ),
         np.append(vapour if vapour_pressure is None else vapour_pressure, profile.vapour_pressure[above]),
         np.append(height, profile.height[above]),
     )

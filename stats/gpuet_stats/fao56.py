@@ -17,6 +17,7 @@ MJ_PER_DAY = 0.0864  # MJ m-2 d-1 in 1 W m-2
 MJ_PER_HOUR = 0.0036  # MJ m-2 h-1 in 1 W m-2
 SOLAR_CONSTANT = 0.0820e6 / 60  # W m-2, as FAO-56 rounds it
 STEFAN_BOLTZMANN = 4.903e-9 / MJ_PER_DAY  # W m-2 K-4, as FAO-56 rounds it
+STANDARD_LAPSE_RATE = 0.0065  # K m-1, as in the International Standard Atmosphere
 GRASS_ALBEDO = 0.23
 DEFAULT_WIND_SPEED = 2.0  # m s-1, the world average that FAO-56 advises where none is measured
 
@@ -65,7 +66,7 @@ def vapour_pressure_from_tmin(tmin: Array) -> Array:
 
 def pressure(elevation: Array) -> Array:
     """P = 101.3 ((293 - 0.0065 z) / 293)^5.26, kPa (eq. 7)."""
-    return 101.3 * np.power(1.0 - 0.0065 / 293.0 * elevation, 5.26)
+    return 101.3 * np.power(1.0 - STANDARD_LAPSE_RATE / 293.0 * elevation, 5.26)
 
 
 def psychrometric_constant(pressure: Array) -> Array:

@@ -46,11 +46,13 @@ def test_a_network_recovers_its_lapse_rate_and_is_recorded(scene, tmp_path):
     assert fit["predicted"] == pytest.approx(fit["observed"], abs=0.01) and len(fit["station"]) == 14
 
 
-def test_one_station_uses_the_standard_lapse_rate_and_says_so(scene, tmp_path, caplog):
+def test_one_station_uses_the_standard_lapse_rate_and_says_so_once(scene, tmp_path, caplog):
+    caplog.set_level("INFO", "gpuet")
     air = 30 - 0.0065 * read("dem.tif")
     job = job_with(scene, tmp_path, air, 1)
     assert np.abs(celsius(job) - air).max() < 0.01
     assert job.record.assumed["lapse_rate"]["value"] == 6.5 and "only one station" in caplog.text
+    assert caplog.text.count("lapse rate") == 1
 
 
 def test_without_a_dem_one_station_holds_everywhere(scene, tmp_path):

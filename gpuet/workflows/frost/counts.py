@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter
 from gpuet.physics.types import Array
 from gpuet.raster.layers import Layer, SmoothLayer
 from gpuet.workflows.job import Job
-from gpuet_stats.regression.surface import STANDARD_LAPSE_RATE
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE
 
 TALLIES = ("nights", "frosts", "total", "lowest", "deficit")
 

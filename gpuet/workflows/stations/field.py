@@ -20,8 +20,9 @@ from gpuet.raster.layers import Layer, SmoothLayer
 from gpuet.workflows.job import Job
 from gpuet.workflows.stations import loops
 from gpuet.workflows.stations.sea import sea_distance
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE
 from gpuet_stats.regression.residuals import Residuals
-from gpuet_stats.regression.surface import STANDARD_LAPSE_RATE, Surface
+from gpuet_stats.regression.surface import Surface
 
 # IDW is steep beside a station and cheap to sum; the other fields are gentle and cost more.
 MOST_NODES = {"idw": 500_000, "spline": 100_000, "kriging": 50_000, "none": 50_000}

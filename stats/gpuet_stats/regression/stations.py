@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from gpuet_stats import columns
 from gpuet_stats.errors import InputError, NotEnoughDataError
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE
 from gpuet_stats.regression.fit import Fit, fit_sample
 from gpuet_stats.regression.groups import PERIOD_LENGTHS, group_keys
 from gpuet_stats.regression.model import StationModel
@@ -19,7 +20,7 @@ from gpuet_stats.regression.plane import plane_of
 from gpuet_stats.regression.residuals import METHODS
 from gpuet_stats.regression.roles import first_with_role, is_temperature
 from gpuet_stats.regression.screening import misplaced_rows, usable
-from gpuet_stats.regression.surface import STANDARD_LAPSE_RATE, Recipe, Sample
+from gpuet_stats.regression.surface import Recipe, Sample
 from gpuet_stats.tables import Table
 
 log = logging.getLogger(__name__)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE
 from gpuet_stats.regression.interpolation import INTERPOLATORS, Interpolator, Network
 from gpuet_stats.regression.residuals import Residuals
 from gpuet_stats.regression.subsets import Selection, Subset, select, with_intercept
 
-STANDARD_LAPSE_RATE = 0.0065  # K m-1, the International Standard Atmosphere
 FEWEST_STATIONS = 8  # with fewer, a fitted lapse rate or covariance is mostly noise
 SPARE_STATIONS = 4  # beyond one per predictor: the intercept, the station left out, and two for the error
 

@@ -13,11 +13,11 @@ from gpuet.workflows.scene.stations.readings import TEMPERATURES, elevations
 from gpuet.workflows.stations.field import OnEarth, geographic_fields, surface_steps
 from gpuet.workflows.stations.sampling import pixels_of
 from gpuet.workflows.stations.summary import fit_summary
-from gpuet_stats.fao56 import ZERO_CELSIUS
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE, ZERO_CELSIUS
 from gpuet_stats.regression.fit import Fit
 from gpuet_stats.regression.model import StationModel
 from gpuet_stats.regression.stations import fit_stations
-from gpuet_stats.regression.surface import FEWEST_STATIONS, STANDARD_LAPSE_RATE
+from gpuet_stats.regression.surface import FEWEST_STATIONS
 
 FEWEST_CLEAR_STATIONS = 20  # to try the scene's own predictors
 HILLY = 300.0  # m between the lowest and the highest station
@@ -76,9 +76,11 @@ class _Network:
         predictors = [name for name in ("elevation", "lat", "lon", "sea_distance") if name in known]
         if len(known) < FEWEST_STATIONS:
             predictors = ["elevation"] if "elevation" in known else []
-            if predictors and "lapse_rate" not in self.job.record.assumed:
+            if predictors:  # the fit warns of it
                 basis = f"the standard atmosphere's, as it takes {FEWEST_STATIONS} stations to fit one"
-                self.job.record.assume("lapse_rate", 1000 * STANDARD_LAPSE_RATE, "K km-1", basis, "--stations")
+                self.job.record.assume(
+                    "lapse_rate", 1000 * STANDARD_LAPSE_RATE, "K km-1", basis, "--stations", tell=False
+                )
         return self._fit(known, target, predictors)
 
     def _fit(self, table: pd.DataFrame, target: str, predictors: list[str]) -> StationModel:

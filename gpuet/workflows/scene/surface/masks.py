@@ -11,13 +11,12 @@ from gpuet.chain.core import Deferred, Steps, call, fitted
 from gpuet.chain.quality import any_of
 from gpuet.errors import InputError
 from gpuet.physics.masks import cloud_by_difference, cloud_likeness
-from gpuet.physics.transfer import LAPSE_RATE
 from gpuet.physics.types import Array
 from gpuet.raster.layers import FunctionLayer, Layer, grow
 from gpuet.sensors.scene import OPTICAL_ROLES
 from gpuet.workflows.scene.given import given_map
 from gpuet.workflows.scene.job import SceneJob
-from gpuet_stats.fao56 import ZERO_CELSIUS
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE, ZERO_CELSIUS
 
 TYPICAL_HAZE = {"blue": 0.06, "green": 0.035, "red": 0.02}  # added to surface reflectance for the tests
 LAND_PERCENTILES = (17.5, 82.5)  # Zhu and Woodcock (2012)
@@ -134,7 +133,7 @@ def _fit_shadows(job: SceneJob) -> Steps:
     if not cloud.any() or not land.any():
         return {"shadow_reach": 0.0, "shade_nir": 0.0, "shade_swir1": 0.0}
     cooling = np.percentile(temperature[land], LAND_PERCENTILES[1]) - np.percentile(temperature[cloud], 5)
-    reach = _swept(job, cloud, float(np.clip(cooling / LAPSE_RATE, *CLOUD_TOPS)))
+    reach = _swept(job, cloud, float(np.clip(cooling / STANDARD_LAPSE_RATE, *CLOUD_TOPS)))
     lit = land & ~reach if np.count_nonzero(land & ~reach) > LEAST_CLEAR_LAND * np.count_nonzero(land) else land
     step = job.survey.step
 

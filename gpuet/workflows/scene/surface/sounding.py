@@ -16,6 +16,7 @@ from gpuet.physics.types import Array
 from gpuet.workflows.scene.job import SceneJob
 from gpuet.workflows.scene.surface.sounding_file import read_sounding
 from gpuet_stats import fao56
+from gpuet_stats.fao56 import STANDARD_LAPSE_RATE
 
 TM_BAND, TIRS_BAND = (10.4, 12.5), (10.6, 11.19)  # µm
 THERMAL_BAND = {
@@ -58,7 +59,7 @@ def _fit(job: SceneJob, profile: Profile) -> Steps:
     fine = transfer.refined(profile, linear=linear)
 
     def above(height: float) -> Atmosphere:
-        air = None if temperature is None else temperature - transfer.LAPSE_RATE * (height - middle)
+        air = None if temperature is None else temperature - STANDARD_LAPSE_RATE * (height - middle)
         saturation = fao56.saturation_vapour_pressure
         moisture = None if vapour is None or air is None else vapour * saturation(air) / saturation(temperature)
         adapted = transfer.at_ground(fine, height, temperature=air, vapour_pressure=moisture)
