@@ -39,6 +39,11 @@ def reference_et(origin: str | Path | pd.DataFrame | Table, *, hourly: bool = Fa
         raise NotEnoughDataError(
             f"{table.name}: no row has what reference ET needs ({needs}). It was read as {', '.join(table.origins)}."
         )
+    remark = table.remarks.get("wind_speed", "")
+    if "not stated" in remark:
+        logger.info("%s: wind is taken to be in m/s. Set it with --unit wind_speed=UNIT.", table.name)
+    if "taken to be" in remark:
+        logger.info("%s: wind is taken to be measured at 2 m. Set it with --wind-height.", table.name)
     if missing := int(values.isna().sum()):
         logger.warning("%s: %d of %d rows lack an input, and have no reference ET.", table.name, missing, len(values))
     for what, count in result["estimated"].str.split("; ").explode().value_counts().drop("", errors="ignore").items():

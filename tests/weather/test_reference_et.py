@@ -22,6 +22,13 @@ def test_example_18():
     assert (day["eto"], day["estimated"]) == (pytest.approx(3.88, abs=0.005), "radiation from sunshine")
 
 
+def test_a_dead_pyranometer_and_a_wind_without_unit_are_stated(caplog):
+    caplog.set_level("INFO", "gpuet_stats")
+    day = reference_et(pd.DataFrame(UCCLE | {"wind": 2.078, "sunshine": 9.25, "rs (W/m2)": 1.0})).iloc[0]
+    assert (day["eto"], day["estimated"]) == (pytest.approx(3.88, abs=0.005), "radiation from sunshine")
+    assert "is left out" in caplog.text and "wind is taken to be in m/s" in caplog.text
+
+
 def test_example_19():
     hours = {"time": ["2023-10-01 03:00", "2023-10-01 14:00", "2023-10-01 15:00"], "temp": [28, 38, 38]}
     hours |= {"rh": [90, 52, 52], "wind": [1.9, 3.3, 3.3], "rs (MJ/m2)": [0, 2.45, 2.45]}

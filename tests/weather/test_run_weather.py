@@ -11,7 +11,7 @@ from gpuet.errors import InputError
 from gpuet.record import Record
 from gpuet.sensors import open_scene
 from gpuet.settings.parse import make_settings
-from gpuet.workflows.scene.run import scene_job
+from gpuet.workflows.scene.run import prepare_products, scene_job
 
 SAMPLES = Path(__file__).parents[2] / "data_samples"
 
@@ -173,3 +173,60 @@ def test_vapour_thins_with_height(one_station):
 def test_stations_that_cannot_serve(one_station, change, message):
     with pytest.raises(InputError, match=message):
         job_with(stations=one_station(change))
+
+
+@pytest.fixture
+def talca(data, tmp_path):
+    """A job on Talca, with its station file as `change` leaves it."""
+    scene = data / "scenes/talca-l7"
+    place = {"timezone": "UTC-3", "station_lat": -35.422, "station_lon": -71.386}
+
+    def job(change=lambda records: records, **options):
+        change(pd.read_csv(scene / "apples.csv")).to_csv(tmp_path / "apples.csv", index=False)
+        return job_with(scene, stations=tmp_path / "apples.csv", **place, **options)
+
+    return job
+
+
+@pytest.mark.parametrize("scale", [1e-3, 900e-6, 0], ids=["kW", "MJ per record", "dead sensor"])
+def test_radiation_that_cannot_be_counts_as_not_measured(talca, caplog, scale):
+    without = medians(talca(lambda records: records.drop(columns="Rad")), "eto", "et")
+    assert medians(talca(lambda records: records.assign(Rad=scale * records["Rad"])), "eto", "et") == without
+    assert caplog.text.count("mean radiation of 2013-02-15") == 1
+
+
+def test_an_option_replaces_only_its_own_part_of_the_stations_day(talca, caplog):
+    def eto(*change, **options):
+        return medians(talca(*change, **options), "eto")
+
+    assert eto(tmax=32.53) == pytest.approx(eto())  # the station's own
+    assert eto(wind_speed=1.1) == pytest.approx(eto(lambda records: records.assign(wind_speed=1.1)))
+    # 69 % at the overpass's 22.59 °C is 1.89 kPa (FAO-56, eq. 11).
+    humid = eto(lambda records: records.drop(columns="RH").assign(ea=1.89))
+    assert eto(relative_humidity=69) == pytest.approx(humid, abs=0.01)
+    job = talca(wind_speed=1.1, relative_humidity=69, tmin=14, rs_daily_mean=300, products="eto")
+    prepare_products(job)
+    assert job.record.assumed["daily_wind_speed"]["value"] == 1.1
+    assert job.record.assumed["daily_vapour_pressure"]["value"] == pytest.approx(1.89, abs=0.005)
+    assert "No product" not in caplog.text
+
+
+@pytest.mark.parametrize(("height", "warned"), [(201, False), (659, True), (2010, True)])
+def test_a_station_far_above_the_dem_is_doubted(talca, data, caplog, height, warned):
+    talca(dem=data / "scenes/talca-l7/DEM_Talca.tif", station_elevation=height).sample("lst", "tmax")
+    assert caplog.text.count(f"said to stand at {height} m") == warned
+
+
+@pytest.mark.parametrize(("eto", "warned"), [(0.27, True), (3, False)])
+def test_reference_et_in_inches_is_doubted(tmp_path, caplog, eto, warned):
+    (tmp_path / "day.csv").write_text(f"date,tmin,tmax,eto\n2024-07-16,17,34,{eto}\n")
+    job_with(eto=eto), job_with(stations=tmp_path / "day.csv")
+    assert caplog.text.count("inches, it is 6.9 mm/d") == 2 * warned
+
+
+def test_a_column_of_unknown_name_is_pointed_out(talca, caplog):
+    job = talca(lambda records: records.rename(columns={"temp": "TempOut", "RH": "OutHum"}))
+    assert medians(job, "air_temperature") == pytest.approx([273.15 + 22.59], abs=0.01)
+    assert "no column known as" not in caplog.text
+    talca(lambda records: records.rename(columns={"temp": "Sensor4"}))
+    assert "Sensor4, say --column air_temperature=NAME" in caplog.text

@@ -12,6 +12,7 @@ from gpuet.raster.files import aligned_layer, open_raster
 from gpuet.raster.layers import FunctionLayer, Layer
 from gpuet.settings import Settings
 from gpuet.workflows.scene.job import SceneJob
+from gpuet_stats import fao56
 from gpuet_stats.options import flag_of
 
 STRAY_SHARE = 0.01  # a few values out of range are faults; more are a wrong scale
@@ -42,6 +43,12 @@ def assumed(
 def given_flags(job: SceneJob, *options: str) -> list[str]:
     """The flags of those options that are not at their defaults."""
     return [flag_of(name) for name in options if getattr(job.settings, name) != getattr(Settings, name)]
+
+
+def wind_option(job: SceneJob) -> float | None:
+    """--wind-speed, brought to 2 m."""
+    speed, height = job.settings.wind_speed, job.settings.wind_height
+    return float(fao56.wind_at_2m(speed, height)) if speed is not None and height else speed
 
 
 def given_map(job: SceneJob, option: str, low: float, high: float, resampling: str = "bilinear") -> float | Deferred:

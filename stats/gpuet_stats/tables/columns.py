@@ -182,6 +182,8 @@ def _check_scale(source: Source, name: str, quantity: str, unit: Unit, values: n
         remedy = f"give its unit with --unit {quantity}=UNIT, or another column with --column {quantity}=NAME"
         if quantity in ("lat", "lon"):
             remedy = "check that latitude and longitude are not swapped; call projected coordinates x and y"
+        elif quantity == "rs_daily_mean":
+            remedy += ". Rows that are not whole days need a time of day"
         elif QUANTITIES[quantity].dimension == "ratio":
             remedy = "apply the product's scale factor first"
         raise InputError(

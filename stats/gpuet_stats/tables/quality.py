@@ -19,7 +19,9 @@ from gpuet_stats.tables.table import Table
 logger = logging.getLogger(__name__)
 
 SHOWN = 5  # findings of each kind in the log
+SAID_ONCE = ("misplaced", "too much radiation", "too little radiation")  # for all the rows that share the fault
 ORDERED = (("tmin", "tmax", 0.0), ("rh_min", "rh_max", 0.0), ("dew_point", "tmax", 2.0))  # with the excess allowed
+DARKEST = 0.015  # of the radiation above the atmosphere; the heaviest overcast lets more through in a day
 NOISE = {"relative_humidity": (0, 100), "rh_min": (0, 100), "rh_max": (0, 100), "rs": (0, None)}
 
 
@@ -44,7 +46,7 @@ def screen(table: Table) -> tuple[Table, list[Finding]]:
     Rows that disagree about one moment, and stations that share a position, are only reported.
     """
     faults: list[Fault] = []
-    for check in (_impossible_readings, _contradictions, _positions, _conflicts):
+    for check in (_impossible_readings, _contradictions, _radiation, _positions, _conflicts):
         found = list(check(table))
         table = _blanked(table, found)
         faults += found
@@ -86,17 +88,32 @@ def _contradictions(table: Table) -> Iterator[Fault]:
         for row in rows_where(data[low] > data[high] + excess):
             message = f"{low} {data[low][row]:g} is above {high} {data[high][row]:g}, and is left out"
             yield Fault(f"{low} above {high}", row, message, (low,) if excess else (low, high))
-    if not table.daily:
+    if table.daily:
+        for row in rows_where((data["eto"] == 0) & (data["tmax"] > 10) & (data["rs_daily_mean"] > 50)):
+            yield Fault("false zero", row, "eto 0 on a mild, sunny day stands for a gap, and is left out", ("eto",))
+
+
+def _radiation(table: Table) -> Iterator[Fault]:
+    """Days that are brighter or darker than the sky can make them."""
+    name = "rs_daily_mean" if table.daily else "rs"
+    if table.period not in ("day", "instant") or not {name, "lat"} <= set(table.origins):
         return
-    top = fao56.extraterrestrial_daily_mean(np.radians(data["lat"]), table.dates().dt.day_of_year)
-    for row in rows_where(data["rs_daily_mean"] > top + 5):
-        message = (
-            f"rs_daily_mean {data['rs_daily_mean'][row]:.0f} W/m² is more than the {top[row]:.0f} above the "
-            f"atmosphere at latitude {data['lat'][row]:g}, and is left out; check the unit and the latitude's sign"
-        )
-        yield Fault("too much radiation", row, message, ("rs_daily_mean",))
-    for row in rows_where((data["eto"] == 0) & (data["tmax"] > 10) & (data["rs_daily_mean"] > 50)):
-        yield Fault("false zero", row, "eto 0 on a mild, sunny day stands for a gap, and is left out", ("eto",))
+    means, latitude, dates = table.data[name], table.data["lat"], table.dates()
+    if not table.daily:
+        days = means.groupby([table.stations(), dates])
+        hours = days.transform("count") * ((table.step or pd.Timedelta(0)) / pd.Timedelta(hours=1))
+        means = days.transform("mean").where((hours >= 21) & (days.transform("count") >= 8))
+    top = fao56.extraterrestrial_daily_mean(np.radians(latitude), dates.dt.day_of_year)
+    for kind, wrong, side, advice in (
+        ("too much radiation", means > top + 5, "more than", "the latitude's sign"),
+        ("too little radiation", (means < DARKEST * top) & (top > 100), "next to none of", "the sensor"),
+    ):
+        for row in rows_where(wrong):
+            message = (
+                f"the mean radiation of {dates[row]:%Y-%m-%d}, {means[row]:.3g} W/m², is {side} the {top[row]:.0f} "
+                f"above the atmosphere at latitude {latitude[row]:g}, and is left out; check its unit and {advice}"
+            )
+            yield Fault(kind, row, message, (name,))
 
 
 def _positions(table: Table) -> Iterator[Fault]:
@@ -127,7 +144,7 @@ def _conflicts(table: Table) -> Iterator[Fault]:
 def _log(name: str, findings: list[Finding]) -> None:
     by_kind: dict[str, dict[tuple[str, str | int], Finding]] = defaultdict(dict)
     for finding in findings:
-        once = (finding.station, finding.message if finding.kind == "misplaced" else finding.line)
+        once = (finding.station, finding.message if finding.kind in SAID_ONCE else finding.line)
         by_kind[finding.kind].setdefault(once, finding)
     for kind, found in by_kind.items():
         first, rest = list(found.values())[:SHOWN], list(found.values())[SHOWN:]

@@ -19,8 +19,8 @@ MEAN = "(mean|avg|ave|average|m|med|media|medio|mitjana|mitja|mit|prom|promedio|
 MIN = "(n|min|minimum|minima|minimo|low)(med|media)?"
 MAX = "(x|max|maximum|maxima|maximo|high)(med|media)?"
 TOTAL = "(tot|total|sum|acum|acumulada|acumulado)"
-TEMPERATURE = "((air|ambient|outside)?(t|ta|temp|temperature|temperatura)(air|aire|ambiente)?)"
-HUMIDITY = "(rh|hr|(rel|relative)?(hum|humidity|humedad|humitat)(rel|relativa)?(aire)?)"
+TEMPERATURE = "((air|ambient|out|outside|outdoor)?(t|ta|temp|temperature|temperatura)(air|aire|ambiente|out)?)"
+HUMIDITY = "(rh|hr|(out|outside|outdoor)?(rel|relative)?(hum|humidity|humedad|humitat)(rel|relativa)?(aire|out)?)"
 WIND = f"(ws|vv|wndsp|wspd|wind(speed|spd|vel|velocity)?|((vel|velocidad|velocitat){MEAN}?)?(viento|vent))"
 RADIATION = (
     "(rs|rg|srad|sr|slr|swin|swdown|sdn|rsds|ghi|solar|(global|incoming)?(solar|sol|shortwave)?"

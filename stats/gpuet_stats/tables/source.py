@@ -104,7 +104,10 @@ def _apply_overrides(source: Source, format: TableFormat, unit_row: dict[str, st
         names = source.named("rs" if wanted == "rs_daily_mean" and not source.named(wanted) else wanted)
         names = names or [match_name(wanted, list(source.meanings)) or ""]
         if names == [""]:
-            raise InputError(f"--unit {wanted}={unit}: {source.name} has no column that is read as {wanted!r}.")
+            known = ", ".join(dict.fromkeys(m.quantity for m in source.meanings.values() if m.quantity in QUANTITIES))
+            raise InputError(
+                f"--unit {wanted}={unit}: {source.name} has no column that is read as {wanted!r}; it has {known}."
+            )
         for name in names:
             source.meanings[name] = source.meanings[name]._replace(unit=unit)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gpuet.chain.core import Deferred, Steps
 from gpuet.workflows.scene.job import SceneJob
-from gpuet.workflows.scene.stations.readings import TEMPERATURES, elevations
+from gpuet.workflows.scene.stations.readings import TEMPERATURES, check_elevations, elevations
 from gpuet.workflows.stations.field import OnEarth, geographic_fields, surface_steps
 from gpuet.workflows.stations.sampling import pixels_of
 from gpuet.workflows.stations.summary import fit_summary
@@ -66,6 +66,7 @@ class _Network:
         if self.job.settings.coastline:
             table = table.assign(sea_distance=self.fields["sea_distance"].at(lon, lat))
         if self.job.settings.dem or self.job.settings.elevation is not None:
+            check_elevations(self.job)
             return table.assign(elevation=elevations(self.job, self.stations))
         if (relief := self.stations["elevation"].max() - self.stations["elevation"].min()) > HILLY:
             log.warning("The stations differ by %.0f m in height; give --dem to allow for that.", relief)

@@ -13,7 +13,8 @@ from gpuet.errors import InputError
 from gpuet.workflows.scene.job import SceneJob
 from gpuet.workflows.stations.network import has_positions, placed_on
 from gpuet.workflows.stations.sampling import pixels_of
-from gpuet_stats.eto import INPUTS
+from gpuet_stats import columns
+from gpuet_stats.eto import HUMIDITIES, INPUTS
 from gpuet_stats.options import TableFormat, names_in
 from gpuet_stats.tables import Table, at_time, on_day, read_table
 from gpuet_stats.tables.positions import add_positions
@@ -33,6 +34,7 @@ USED = (
     "water_vapour",
 )
 OF_THE_DAY = ("tmin", "tmax", "rs_daily_mean", "eto", "sunshine")
+FAR_FROM_THE_GROUND = 200.0  # m; a coarse DEM or a rounded position explains less
 STRONG_WIND = 10.0  # m s-1 as a day's mean
 
 log = logging.getLogger(__name__)
@@ -63,13 +65,34 @@ def station_table(job: SceneJob) -> Table:
 
 def measured_radiation(job: SceneJob) -> pd.DataFrame:
     """One row per station: station, lat, lon, elevation, rs and rs_daily_mean on level ground; NaN where unknown."""
-    columns = ["station", "lat", "lon", "elevation", "rs", "rs_daily_mean"]
-    rows = readings(job).overpass.reindex(columns=columns) if job.settings.stations else None
+    names = ["station", "lat", "lon", "elevation", "rs", "rs_daily_mean"]
+    rows = readings(job).overpass.reindex(columns=names) if job.settings.stations else None
     if job.settings.rs_daily_mean is None:
-        return pd.DataFrame(columns=columns) if rows is None else rows
+        return pd.DataFrame(columns=names) if rows is None else rows
     lon, lat = job.grid.centre
-    option = pd.DataFrame([["--rs-daily-mean", lat, lon, np.nan, np.nan, job.settings.rs_daily_mean]], columns=columns)
+    option = pd.DataFrame([["--rs-daily-mean", lat, lon, np.nan, np.nan, job.settings.rs_daily_mean]], columns=names)
     return option if rows is None else pd.concat([rows.assign(rs_daily_mean=np.nan), option], ignore_index=True)
+
+
+def reported_eto(job: SceneJob) -> float:
+    """The median of the table's own reference ET; NaN if it has none."""
+    overpass = readings(job).overpass
+    return float(overpass["eto"].median()) if "eto" in overpass else np.nan
+
+
+def check_elevations(job: SceneJob) -> None:
+    """Air is carried from a station's height to the ground's, so a wrong height shifts every map."""
+    stations = readings(job).overpass.dropna(subset="elevation")
+    if not job.settings.dem or stations.empty or "station_position" in job.record.assumed:
+        return
+    ground = _ground_at(job, stations)
+    if len(off := stations[(stations["elevation"] - ground).abs() > FAR_FROM_THE_GROUND]):
+        log.warning(
+            "%s: a station is said to stand at %.0f m, where the DEM has %.0f m; check its height in metres, and its "
+            "position.%s",
+            *(station_table(job).name, off["elevation"].iloc[0], ground[off.index[0]]),
+            f" This concerns {columns.listing(off['station'].to_numpy())}." if len(stations) > 1 else "",
+        )
 
 
 def elevations(job: SceneJob, stations: pd.DataFrame) -> pd.Series:
@@ -81,13 +104,17 @@ def elevations(job: SceneJob, stations: pd.DataFrame) -> pd.Series:
         return own.fillna(level)
     heights, basis = own, "the scene's median"
     if "station_position" not in job.record.assumed:
-        (ground,) = job.at(*pixels_of(job.grid, stations["lon"].to_numpy(), stations["lat"].to_numpy()), "elevation")
-        heights = own.fillna(pd.Series(ground, own.index))
+        heights = own.fillna(_ground_at(job, stations))
         basis = "that of the ground at its position" if heights.count() > own.count() else basis
     heights = heights.fillna(float(np.nanmedian(job.sample("elevation")[0])))
     if "station_elevation" not in job.record.assumed:
         job.record.assume("station_elevation", round(heights[own.isna()].median()), "m", basis, "--station-elevation")
     return heights
+
+
+def _ground_at(job: SceneJob, stations: pd.DataFrame) -> pd.Series:
+    (ground,) = job.at(*pixels_of(job.grid, stations["lon"].to_numpy(), stations["lat"].to_numpy()), "elevation")
+    return pd.Series(ground, stations.index)
 
 
 def _local_date(job: SceneJob) -> dt.date | None:
@@ -109,12 +136,24 @@ def _read(job: SceneJob) -> Table:
         job.record.assume("station_position", f"{lat:.4f}, {lon:.4f}", "", "the middle of the scene", options)
         table = add_positions(table, TableFormat(station_lat=lat, station_lon=lon))
     table = placed_on(table, job.grid, job.record, [*INPUTS, "eto"])
+    _warn_of_unread_columns(job, table)
     remark = table.remarks.get("wind_speed", "")
     if "not stated" in remark:
         job.record.assume("station_wind_unit", "m/s", "", "as the table states none", "--unit wind_speed=UNIT")
     if "taken to be" in remark:
         job.record.assume("wind_height", 2, "m", "as the table states none", "--wind-height")
     return table
+
+
+def _warn_of_unread_columns(job: SceneJob, table: Table) -> None:
+    unread = [name for name in table.data.select_dtypes("number") if name not in {*table.origins, *POSITION}]
+    known = {*table.origins, *(name for name in USED if getattr(job.settings, name, None) is not None)}
+    for wanted, forms in (("air_temperature", TEMPERATURES), ("relative_humidity", HUMIDITIES)):
+        if unread and known.isdisjoint(forms):
+            log.warning(
+                "%s has no column known as %s. If it is among %s, say --column %s=NAME.",
+                *(table.name, wanted.replace("_", " "), columns.listing(unread, 8), wanted),
+            )
 
 
 def _readings(job: SceneJob, table: Table) -> Readings:

@@ -9,15 +9,18 @@ from gpuet.chain.core import Deferred, Steps, call
 from gpuet.chain.weather import USUAL_DAILY_RANGE, temperature_between
 from gpuet.physics.types import Array
 from gpuet.raster.layers import SmoothLayer
+from gpuet.workflows.scene.given import wind_option
 from gpuet.workflows.scene.job import SceneJob
 from gpuet.workflows.scene.stations.air_temperature import map_temperatures
 from gpuet.workflows.scene.stations.readings import USED, elevations, readings
 from gpuet_stats import fao56
-from gpuet_stats.eto import daily_eto
+from gpuet_stats.eto import HUMIDITIES, daily_eto
 
 # The rise, in m, over which each falls by a factor of e. That of vapour is usual in the lower troposphere. That of
 # reference ET follows from it by FAO-56, with the standard lapse rate, on a clear day of the growing season.
 SCALE_HEIGHTS = {"vapour_pressure": 2500.0, "eto": 7500.0}
+# Options that users take for the overpass alone, though they also replace the day's means.
+OF_THE_OVERPASS = {"wind_speed": ("--wind-speed", "m s-1"), "vapour_pressure": ("--relative-humidity", "kPa")}
 
 
 def station_steps(job: SceneJob, warming: float) -> Steps:
@@ -40,8 +43,8 @@ def station_steps(job: SceneJob, warming: float) -> Steps:
         steps[name] = _spread(job, stations, stations[name])
     if "eto" in stations:
         steps["eto"] = Deferred(lambda: _by_height(job, stations, "eto", stations["eto"]))
-    elif has_extremes and not _overrides_the_day(job):
-        steps["eto"] = Deferred(lambda: _reference_et(job, days))
+    elif has_extremes:
+        steps["eto"] = Deferred(lambda: _reference_et(job, _with_options(job, days, stations["air_temperature"])))
     if stations["elevation"].notna().any():
         steps["station_elevation"] = float(stations["elevation"].median())
     return steps
@@ -60,10 +63,22 @@ def _overpass_temperature(job: SceneJob, stations: pd.DataFrame, warming: float,
     return pd.Series(air)
 
 
-def _overrides_the_day(job: SceneJob) -> bool:
-    """Then reference ET is left to the chain, which sees the options."""
-    names = ("tmin", "tmax", "rs_daily_mean", "wind_speed", "relative_humidity")
-    return any(getattr(job.settings, name) is not None for name in names)
+def _with_options(job: SceneJob, days: pd.DataFrame, overpass_air: pd.Series) -> pd.DataFrame:
+    """Each option replaces its own quantity in the stations' day, and no other."""
+    settings = job.settings
+    given = {name: getattr(settings, name) for name in ("tmin", "tmax", "rs_daily_mean")}
+    given["wind_speed"] = wind_option(job)
+    job.chain.used.update([*given, "rs_ratio_daily", "relative_humidity"])
+    if settings.relative_humidity is not None:
+        job.chain.used.add("air_temperature")
+        air = (overpass_air if settings.air_temperature is None else settings.air_temperature) + fao56.ZERO_CELSIUS
+        given["vapour_pressure"] = fao56.vapour_pressure_from_humidity(air, settings.relative_humidity / 100)
+    given = {name: value for name, value in given.items() if value is not None}
+    for name, (flag, unit) in OF_THE_OVERPASS.items():
+        if name in given and name in days and days[name].notna().any():
+            basis = f"from {flag}, in place of the stations' mean of {days[name].median():.2g}"
+            job.record.assume(f"daily_{name}", float(np.nanmedian(given[name])), unit, basis, "--eto")
+    return days.drop(columns=HUMIDITIES if "vapour_pressure" in given else [], errors="ignore").assign(**given)
 
 
 def _spread(job: SceneJob, stations: pd.DataFrame, values: pd.Series) -> float | SmoothLayer:

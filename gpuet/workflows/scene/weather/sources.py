@@ -10,13 +10,14 @@ from gpuet.chain.core import Deferred, Steps
 from gpuet.errors import InputError
 from gpuet.raster.layers import Layer
 from gpuet.settings.weather import WATER_VAPOUR, WeatherSettings
-from gpuet.workflows.scene.given import given_map
+from gpuet.workflows.scene.given import given_map, wind_option
 from gpuet.workflows.scene.job import SceneJob
 from gpuet.workflows.scene.weather import estimates
 from gpuet_stats import fao56
 from gpuet_stats.fao56 import ZERO_CELSIUS
 
 HIGHEST_DEW_POINT = ZERO_CELSIUS + 33.0
+LEAST_ETO_SHARE = 0.04  # of the radiation above the atmosphere. A clear day has 0.1 to 0.6
 REPORTED = (*weather.PRODUCTS, "relative_humidity", "wind_speed", "eto")
 
 log = logging.getLogger(__name__)
@@ -25,9 +26,11 @@ log = logging.getLogger(__name__)
 def steps(job: SceneJob) -> Steps:
     given: Steps = {"warming": float(weather.warming_at(job.solar_time))}
     if job.settings.stations:
-        from gpuet.workflows.scene.stations import station_steps
+        from gpuet.workflows.scene.stations import reported_eto, station_steps
 
         given |= station_steps(job, given["warming"])
+        if job.settings.eto is None:
+            _check_reference_et(job, reported_eto(job), job.settings.stations.name)
     measured, given = given, _with_options(job, given)
     sources = {name: "stations" if measured.get(name) is step else "option" for name, step in given.items()}
     if {"tmin", "tmax"} <= set(given):
@@ -48,11 +51,11 @@ def _with_options(job: SceneJob, given: Steps) -> Steps:
     if settings.relative_humidity is not None:
         given["relative_humidity"] = settings.relative_humidity / 100
         given.pop("vapour_pressure", None)
-    if settings.wind_speed is not None:
-        height = settings.wind_height
-        given["wind_speed"] = float(fao56.wind_at_2m(settings.wind_speed, height)) if height else settings.wind_speed
+    if (wind := wind_option(job)) is not None:
+        given["wind_speed"] = wind
     if settings.eto is not None:
         given["eto"] = settings.eto
+        _check_reference_et(job, settings.eto, "--eto")
     if settings.rs_daily_mean is not None:
         _check_daily_radiation(job, settings.rs_daily_mean)
     if isinstance(source := settings.water_vapour, Path):
@@ -81,19 +84,32 @@ def _check_together(settings: WeatherSettings) -> None:
 
 
 def _check_daily_radiation(job: SceneJob, watts: float) -> None:
-    if job.scene.time:
-        day = job.scene.time.timetuple().tm_yday
-        top = fao56.extraterrestrial_daily_mean(np.radians(job.grid.centre[1]), day)
-        if watts > top:
-            raise InputError(
-                f"--rs-daily-mean {watts:g} is more than the {top:.0f} W/m² that reach the top of the "
-                "atmosphere there on that day; check its unit and date."
-            )
-        if watts <= top * fao56.MJ_PER_DAY:
-            raise InputError(
-                f"--rs-daily-mean {watts:g} W/m² is too dark for a day with a clear view. "
-                f"If it is in MJ/m², give {watts / fao56.MJ_PER_DAY:.0f}."
-            )
+    top = _top_of_atmosphere(job)
+    if watts > top:
+        raise InputError(
+            f"--rs-daily-mean {watts:g} is more than the {top:.0f} W/m² that reach the top of the "
+            "atmosphere there on that day; check its unit and date."
+        )
+    if watts <= top * fao56.MJ_PER_DAY:
+        raise InputError(
+            f"--rs-daily-mean {watts:g} W/m² is too dark for a day with a clear view. "
+            f"If it is in MJ/m², give {watts / fao56.MJ_PER_DAY:.0f}."
+        )
+
+
+def _check_reference_et(job: SceneJob, millimetres: float, origin: str) -> None:
+    if millimetres * fao56.LATENT_HEAT / 86400 < LEAST_ETO_SHARE * _top_of_atmosphere(job):
+        log.warning(
+            "%s gives a reference ET of %.2g mm/d, which is too little for a clear day unless it freezes. "
+            "If that is inches, it is %.1f mm/d.",
+            *(origin, millimetres, 25.4 * millimetres),
+        )
+
+
+def _top_of_atmosphere(job: SceneJob) -> float:
+    """The day's mean radiation there, W m-2; NaN if the scene has no date."""
+    day = job.scene.time.timetuple().tm_yday if job.scene.time else np.nan
+    return float(fao56.extraterrestrial_daily_mean(np.radians(job.grid.centre[1]), day))
 
 
 def _water_vapour_map(job: SceneJob, path: Path) -> Steps:
