@@ -19,6 +19,7 @@ GROUPS = {
     "Tables": ("stations", "points", "validate"),
     "Archives": ("search", "batch"),
 }
+ANYWHERE = ("-q", "--quiet", "--json-logs")  # flags of the program, which may also follow a command
 USER_MISTAKE = 2
 
 
@@ -46,7 +47,8 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    first = next((word for word in arguments if word not in ("-q", "--quiet", "--json-logs")), None)
+    arguments = sorted(arguments, key=lambda word: word not in ANYWHERE)
+    first = next((word for word in arguments if word not in ANYWHERE), None)
     named = first if any(first in names for names in GROUPS.values()) else None
     prepare_process()
     try:

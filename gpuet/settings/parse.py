@@ -74,7 +74,8 @@ def _checked(name: str, value: Any) -> Any:
                 f"{flag} {value} is outside {limits[0]:g} to {limits[1]:g}. It is: {known[name].metadata['help']}"
             )
         return converted
-    raise InputError(f"{flag} cannot be {value!r}. It is: {known[name].metadata['help']}")
+    shown = repr(value) if len(repr(value).splitlines()) == 1 else f"a {type(value).__name__}"
+    raise InputError(f"{flag} cannot be {shown}. It is: {known[name].metadata['help']}")
 
 
 def _converted(value: Any, kind: Any) -> Any:

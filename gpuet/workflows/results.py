@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -82,6 +83,8 @@ class Result:
 def open_results(paths: Paths, output: str | Path) -> list[Result]:
     """Each path is a result, or a folder of results such as a batch writes. `output` may be none of them."""
     folders: dict[Path, Path] = {}
+    if isinstance(paths, Record):
+        raise InputError("Give the folder that the run wrote, not the record that it returned.")
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
         if not path.exists():
             raise InputError(f"{path} does not exist.")
@@ -95,6 +98,7 @@ def open_results(paths: Paths, output: str | Path) -> list[Result]:
     results = [Result(folder, Record.load(folder)) for folder in folders.values()]
     if tables := [result for result in results if result.record.kind == "fields"]:
         raise InputError(f"{tables[0].folder} holds the statistics of fields; give the run or the season instead.")
+    _warn_of_repeated_scenes(results)
     return results
 
 
@@ -108,6 +112,16 @@ def warn_if_idle(flag: str, given: Any, **options: Any) -> None:
 def listed(results: Iterable[Result]) -> str:
     names = [result.name for result in results]
     return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+
+
+def _warn_of_repeated_scenes(results: list[Result]) -> None:
+    alike = defaultdict(list)
+    for result in results:
+        if result.record.kind == "run" and result.day:
+            scene = result.record.inputs["scene"]
+            alike[scene.get("name"), scene["time"], result.grid].append(result)
+    if repeated := next((runs for runs in alike.values() if len(runs) > 1), None):
+        log.warning("%s map the same scene, and are merged. To compare them, give one at a time.", listed(repeated))
 
 
 def _runs_in(folder: Path) -> list[Path]:

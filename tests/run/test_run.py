@@ -130,6 +130,29 @@ def test_polygons_select_or_mask_their_pixels(samples, tmp_path):
     assert np.isnan(read(tmp_path / "out", "ndvi")[masked]).all()
 
 
+def test_a_mask_that_misses_the_scene_is_pointed_out(samples, tmp_path):
+    lon, lat = GRID.centre
+    (tmp_path / "swapped.geojson").write_text(json.dumps(Point(lat, lon).buffer(0.01).__geo_interface__))
+    record = gpuet.run(samples / "scene", tmp_path / "out", products="ndvi", mask=tmp_path / "swapped.geojson", **FAST)
+    assert any("masks nothing" in warning for warning in record.warnings)
+
+
+def test_two_runs_of_one_scene_are_not_merged_in_silence(samples, tmp_path, caplog):
+    runs = [tmp_path / "one", tmp_path / "two"]
+    records = [gpuet.run(samples / "scene", run, products="ndvi", **FAST) for run in runs]
+    gpuet.fields(runs, samples / "fields.geojson", tmp_path / "fields.csv", report=False)
+    assert "one, two map the same scene" in caplog.text
+    with pytest.raises(InputError, match="the folder that the run wrote"):
+        gpuet.fields(records[0], samples / "fields.geojson", tmp_path / "other.csv")
+
+
+def test_the_range_is_named_and_quiet_may_follow_the_command(samples, tmp_path, cli):
+    command = ("run", samples / "scene", "--products", "ndvi", "--backend", "numpy", "--no-report")
+    assert "2nd to the 98th percentile" in cli(*command, "-o", tmp_path / "a").err
+    quiet = cli(*command, "-q", "-o", tmp_path / "b")
+    assert (quiet.code, quiet.err) == (0, "") and "ndvi.tif" in quiet.out
+
+
 def test_saved_settings_replay_the_run_from_any_folder(samples, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(samples)
     first = gpuet.run("scene", tmp_path / "a", dem="dem.tif", air_temperature=27.5, products="rn", **FAST)

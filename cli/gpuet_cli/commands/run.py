@@ -1,3 +1,4 @@
+import logging
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +28,8 @@ def command(
 def print_products(products: dict[str, dict[str, Any]], folder: str | Path) -> None:
     from gpuet.record import readable_unit
 
+    if any("mean" in product for product in products.values()):
+        logging.getLogger("gpuet").info("Each range is from the 2nd to the 98th percentile.")
     paths = {name: f"{str(folder).rstrip('/')}/{product['file']}" for name, product in products.items()}
     for name, product in products.items():
         spread = "{p2:.4g} to {p98:.4g}, mean {mean:.4g} ".format(**product) if "mean" in product else ""

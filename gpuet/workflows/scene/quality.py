@@ -1,7 +1,9 @@
 """Which pixels of a scene are kept: fill, the cloud buffer, the user's mask, and how many pixels each leaves."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -27,6 +29,8 @@ STAGES = {
     "away from cloud": ("near_cloud", "is cloud, or within --cloud-buffer of one"),
 }
 FEW_CLEAR = 0.01  # of the pixels with data; what is left between that much cloud is not to be trusted
+
+log = logging.getLogger(__name__)
 
 
 def steps(job: SceneJob) -> Steps:
@@ -117,10 +121,19 @@ def _mask_steps(job: SceneJob) -> Steps:
     if area and area.polygons is not None:
         made["in_aoi"] = covered_layer(area.polygons, job.grid)
     if path and path.suffix.lower() in VECTOR_SUFFIXES:
-        made["user_mask"] = covered_layer(read_geometries(path, job.grid.crs), job.grid)
+        made["user_mask"] = covered_layer(_mask_polygons(job, path), job.grid)
     elif path:
         made["user_mask"] = aligned_layer(path, job.grid, resampling="nearest")
     return made
+
+
+def _mask_polygons(job: SceneJob, path: Path) -> np.ndarray:
+    import shapely
+
+    shapes = read_geometries(path, job.grid.crs)
+    if not shapely.intersects(shapes, shapely.box(*job.grid.bounds)).any():
+        log.warning("--mask %s lies outside the map, so it masks nothing; check its CRS and axis order.", path)
+    return shapes
 
 
 def _present(job: SceneJob, names: Iterable[str]) -> list[str]:

@@ -71,7 +71,8 @@ def _near(grid: Grid, table: Table) -> Table:
         raise InputError(
             f"{table.where(row)}: the nearest station, at latitude {table.data['lat'][row]:.3f}, longitude "
             f"{table.data['lon'][row]:.3f}, is {beyond[row]:.0f} km from the map ({lat:.3f}, {lon:.3f}). "
-            "Check the signs and order of its coordinates, or give the CRS of x and y with --station-crs."
+            "Check the signs and order of its coordinates, in the table or in --station-lat and --station-lon. "
+            "For x and y, give their CRS with --station-crs."
         )
     if len(far := stations[~near].unique()):
         log.warning("Left out, with no position or over %g km away: %s.", FARTHEST_KM, columns.listing(far))

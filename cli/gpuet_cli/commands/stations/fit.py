@@ -75,6 +75,10 @@ def _print_fit(target: str, fit: Any) -> None:
         print_table(fit.cp_table[(fit.cp_table.index < SUBSETS_SHOWN) | fit.cp_table["selected"]])
         typer.echo("\nLeast squares on the selected subset")
         print_table(fit.coefficients)
+        if (method := fit.surface.residuals.method) in ("kriging", "spline"):
+            typer.echo(
+                f"The model predicts with the equation at the top, whose slopes were fitted anew with the {method}."
+            )
         typer.echo()
     if fit.method_errors:
         typer.echo("RMSE by residual method: " + ", ".join(f"{k} {v:.3f}" for k, v in fit.method_errors.items()))
