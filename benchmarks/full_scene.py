@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.kernel import print_kernel_costs
-from benchmarks.measure import DATA, GPUET, compare, full_scene, measure, print_costs
+from benchmarks.measure import DATA, GPUET, ROOT, compare, full_scene, measure, print_costs
 from gpuet.engine.cuda.start import driver_present
 from gpuet.raster.files import FileLayer
 
@@ -40,17 +40,25 @@ def lst_alone(scene: Path, work: Path) -> None:
     commands["floor of LST"] = [sys.executable, PEERS / "floor.py", scene, out, "--lst"]
     if find_spec("pylandtemp"):
         commands["pylandtemp"] = [sys.executable, PEERS / "with_pylandtemp.py", scene, out]
-    print_costs(compare(commands, 5, {name: [out] for name in commands}), "gpuet --products lst")
+        # A virtual machine may hand idle memory back to its host, and is then slow to supply the 2 GiB that it takes.
+        commands["pylandtemp, straight after itself"] = commands["pylandtemp"]
+    print_costs(compare(commands, 7, {name: [out] for name in commands}), "gpuet --products lst")
 
 
 def start_up(work: Path) -> None:
-    clip = DATA / "scenes" / "moccasin-l8"
+    clip, samples = DATA / "scenes" / "moccasin-l8", ROOT / "data_samples"
     x, y = FileLayer(next(clip.glob("*B4.TIF"))).grid.xy(399.5, 599.5)
-    run = [*GPUET, "run", clip, "--aoi", f"{x},{y},{x + 3000},{y + 3000}", "-o", work / "clip", "--overwrite"]
-    costs = compare({"gpuet --help": [*GPUET, "--help"], "100 x 100 clip": run}, 5)
-    with TemporaryDirectory() as empty:
-        costs["the clip, compiling its kernels"] = measure(*run, environment={"GPUET_CACHE": empty})
-    print_costs(costs, "100 x 100 clip")
+    ground = ["--dem", samples / "dem.tif", "--stations", samples / "stations.csv"]
+    runs = {
+        "100 x 100 clip": [clip, "--aoi", f"{x},{y},{x + 3000},{y + 3000}"],
+        "sample with DEM and stations": [samples / "scene", *ground],
+    }
+    out, empty = work / "out", work / "empty-cache"
+    commands = {"gpuet --help": [*GPUET, "--help"]}
+    for name, arguments in runs.items():
+        commands[name] = [*GPUET, "run", *arguments, "-o", out]
+        commands[f"{name}, first run"] = ["env", f"GPUET_CACHE={empty}", *commands[name]]
+    print_costs(compare(commands, 5, {name: [out, empty] for name in commands}), "100 x 100 clip")
 
 
 def main(arguments: list[str]) -> None:

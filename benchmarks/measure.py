@@ -23,7 +23,7 @@ class Cost:
     peak_mib: float
 
 
-def measure(*command: object, environment: dict[str, str] | None = None) -> Cost:
+def measure(*command: object) -> Cost:
     """One run of a command. The peak is that of the largest of its processes."""
     # A child starts with its parent's peak, so a small process stands between this one and the command.
     launcher = (
@@ -35,7 +35,7 @@ def measure(*command: object, environment: dict[str, str] | None = None) -> Cost
     os.sync()  # so that it does not wait for the disk on account of the command before it
     with TemporaryFile("w+") as errors:
         arguments = [sys.executable, "-S", "-c", launcher, *map(str, command)]
-        done = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=errors, env=os.environ | (environment or {}))
+        done = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=errors)
         if done.returncode:
             errors.seek(0)
             raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-2000:]}")
