@@ -11,6 +11,7 @@ from gpuet_stats import fao56
 from gpuet_stats.errors import InputError, NotEnoughDataError
 from gpuet_stats.fao56 import ZERO_CELSIUS
 from gpuet_stats.tables import Table, daily_summary, read_table, screen
+from gpuet_stats.tables.columns import NO_HEIGHT, NO_UNIT
 from gpuet_stats.tables.series import to_middle, vapour_pressure
 from gpuet_stats.tables.sunlight import check_timezone
 
@@ -40,9 +41,9 @@ def reference_et(origin: str | Path | pd.DataFrame | Table, *, hourly: bool = Fa
             f"{table.name}: no row has what reference ET needs ({needs}). It was read as {', '.join(table.origins)}."
         )
     remark = table.remarks.get("wind_speed", "")
-    if "not stated" in remark:
+    if NO_UNIT in remark:
         logger.info("%s: wind is taken to be in m/s. Set it with --unit wind_speed=UNIT.", table.name)
-    if "taken to be" in remark:
+    if NO_HEIGHT in remark:
         logger.info("%s: wind is taken to be measured at 2 m. Set it with --wind-height.", table.name)
     if missing := int(values.isna().sum()):
         logger.warning("%s: %d of %d rows lack an input, and have no reference ET.", table.name, missing, len(values))

@@ -15,9 +15,8 @@ from gpuet.engine.cpu.native import ENTRY, target_machine
 from gpuet.engine.ramps import RAMPS
 from gpuet.engine.trace import Graph
 
-INT64 = ir.IntType(64)
-STORED = {"float32": FLOAT, "bool": ir.IntType(8), "uint8": ir.IntType(8), "int16": ir.IntType(16)}
-STORED["uint16"] = STORED["int16"]
+INT8, INT16, INT64 = ir.IntType(8), ir.IntType(16), ir.IntType(64)
+STORED = {"bool": INT8, "uint8": INT8, "int16": INT16, "uint16": INT16, "float32": FLOAT}
 SIGNATURE = ir.FunctionType(INT32, [INT64.as_pointer()] * 3 + [FLOAT.as_pointer(), INT64, INT64])  # of a NativeKernel
 
 OPERATIONS: dict[str, Callable[..., ir.Value]] = {

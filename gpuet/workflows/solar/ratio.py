@@ -14,6 +14,7 @@ from gpuet.raster.layers import SmoothLayer
 from gpuet.settings.terrain import SunSettings
 from gpuet.workflows.job import Job
 from gpuet.workflows.solar.steps import evaluate
+from gpuet_stats.columns import listing
 from gpuet_stats.regression.residuals import inverse_distance_weight
 
 BELIEVABLE = (0.02, 1.35)  # beyond these ratios the sensor, its unit or its clock is at fault
@@ -49,7 +50,9 @@ def station_ratios(
             continue
         ratio = _believable(measured / _clear_sky(job, settings, stations.loc[measured.index], column), column)
         if column == "rs" and len(cloudy := ratio.index[ratio < cloudy_below]):
-            log.warning("Radiation at the overpass is not taken from %s, where the sun was hidden.", _listed(cloudy))
+            log.warning(
+                "Radiation at the overpass is not taken from %s, where the sun was hidden.", listing(cloudy.to_numpy())
+            )
             ratio = ratio.drop(cloudy)
         rejected = pd.Index([])
         if len(ratio) >= FEWEST_TO_SCREEN:
@@ -109,13 +112,9 @@ def _believable(ratio: pd.Series, column: str) -> pd.Series:
     if len(faulty):
         log.warning(
             "%s of %s is %.2f times the clear-sky value, and is not used; check its unit and time zone.",
-            *(column, _listed(faulty.index), faulty.iloc[0]),
+            *(column, listing(faulty.index.to_numpy()), faulty.iloc[0]),
         )
     return ratio.drop(faulty.index)
-
-
-def _listed(stations: pd.Index) -> str:
-    return ", ".join(map(str, stations[:5])) + (f" and {len(stations) - 5} more" if len(stations) > 5 else "")
 
 
 def _places(job: Job, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from gpuet_stats.tables.quantities import QUANTITIES
 from gpuet_stats.tables.source import Source
 from gpuet_stats.tables.units import DAY, HOUR, UNITS, Unit, find_unit, is_unit
 
+NO_UNIT, NO_HEIGHT = "unit not stated", "taken to be at 2 m"  # remarks that callers look for
 TRACE_OF_RAIN = ("ip", "t", "tr", "trace")
 # Where no unit is stated: by quantity or dimension, a unit and the range that the largest value has in that unit alone.
 EVIDENT_UNITS: dict[str, list[tuple[str, float, float]]] = {
@@ -71,7 +72,7 @@ def read_column(source: Source, name: str, format: TableFormat, sampling: Sampli
         ranges = EVIDENT_UNITS.get(quantity) or EVIDENT_UNITS.get(dimension, [])
         label = next((label for label, low, high in ranges if low <= top <= high), canonical.unit)
         unit = find_unit(label, dimension)
-        remark = "unit not stated" if label == canonical.unit else "unit judged from the values"
+        remark = NO_UNIT if label == canonical.unit else "unit judged from the values"
         if label != canonical.unit:
             warnings.append(
                 f"column {name!r} is read as {label}, judging by its values; --unit {quantity}=UNIT overrides"
@@ -83,7 +84,7 @@ def read_column(source: Source, name: str, format: TableFormat, sampling: Sampli
         if height and height != 2 and height >= 0.5:
             values, remark = fao56.wind_at_2m(values, height), f"{remark}; from {height:g} m to 2 m".lstrip("; ")
         elif not height:
-            remark = f"{remark}; taken to be at 2 m".lstrip("; ")
+            remark = f"{remark}; {NO_HEIGHT}".lstrip("; ")
     if quantity == "lon":
         values = np.where((values > 180) & (values <= 360), values - 360, values)
     coded = np.isin(own, DOUBTFUL_CODES) & impossible(quantity, values)

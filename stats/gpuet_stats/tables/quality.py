@@ -101,8 +101,9 @@ def _radiation(table: Table) -> Iterator[Fault]:
     means, latitude, dates = table.data[name], table.data["lat"], table.dates()
     if not table.daily:
         days = means.groupby([table.stations(), dates])
-        hours = days.transform("count") * ((table.step or pd.Timedelta(0)) / pd.Timedelta(hours=1))
-        means = days.transform("mean").where((hours >= 21) & (days.transform("count") >= 8))
+        count = days.transform("count")
+        hours = count * ((table.step or pd.Timedelta(0)) / pd.Timedelta(hours=1))
+        means = days.transform("mean").where((hours >= 21) & (count >= 8))
     top = fao56.extraterrestrial_daily_mean(np.radians(latitude), dates.dt.day_of_year)
     for kind, wrong, side, advice in (
         ("too much radiation", means > top + 5, "more than", "the latitude's sign"),

@@ -17,6 +17,7 @@ from gpuet_stats import columns
 from gpuet_stats.eto import HUMIDITIES, INPUTS
 from gpuet_stats.options import TableFormat, names_in
 from gpuet_stats.tables import Table, at_time, on_day, read_table
+from gpuet_stats.tables.columns import NO_HEIGHT, NO_UNIT
 from gpuet_stats.tables.positions import add_positions
 from gpuet_stats.tables.quantities import POSITION
 from gpuet_stats.tables.series import vapour_pressure
@@ -138,9 +139,9 @@ def _read(job: SceneJob) -> Table:
     table = placed_on(table, job.grid, job.record, [*INPUTS, "eto"])
     _warn_of_unread_columns(job, table)
     remark = table.remarks.get("wind_speed", "")
-    if "not stated" in remark:
+    if NO_UNIT in remark:
         job.record.assume("station_wind_unit", "m/s", "", "as the table states none", "--unit wind_speed=UNIT")
-    if "taken to be" in remark:
+    if NO_HEIGHT in remark:
         job.record.assume("wind_height", 2, "m", "as the table states none", "--wind-height")
     return table
 

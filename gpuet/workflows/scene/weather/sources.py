@@ -8,6 +8,7 @@ import numpy as np
 from gpuet.chain import weather
 from gpuet.chain.core import Deferred, Steps
 from gpuet.errors import InputError
+from gpuet.physics.et.energy import MM_PER_WATT
 from gpuet.raster.layers import Layer
 from gpuet.settings.weather import WATER_VAPOUR, WeatherSettings
 from gpuet.workflows.scene.given import given_map, wind_option
@@ -98,7 +99,7 @@ def _check_daily_radiation(job: SceneJob, watts: float) -> None:
 
 
 def _check_reference_et(job: SceneJob, millimetres: float, origin: str) -> None:
-    if millimetres * fao56.LATENT_HEAT / 86400 < LEAST_ETO_SHARE * _top_of_atmosphere(job):
+    if millimetres < LEAST_ETO_SHARE * MM_PER_WATT * _top_of_atmosphere(job):
         log.warning(
             "%s gives a reference ET of %.2g mm/d, which is too little for a clear day unless it freezes. "
             "If that is inches, it is %.1f mm/d.",
